@@ -1,0 +1,21 @@
+"""How hot loops are compiled."""
+
+from collections.abc import Callable
+from typing import TypeVar, cast
+
+import numba
+
+Function = TypeVar("Function", bound=Callable)
+
+
+def kernel(function: Function) -> Function:
+    """Compile for one thread without the interpreter lock; Dask supplies the threads.
+
+    numba's cache notices edits to a kernel's own file only, so a kernel calls no kernel of another file.
+    """
+    return cast(Function, numba.njit(nogil=True, cache=True, error_model="numpy")(function))
+
+
+def inlined(function: Function) -> Function:
+    """Compile a helper into the kernels that call it."""
+    return cast(Function, numba.njit(inline="always", error_model="numpy")(function))

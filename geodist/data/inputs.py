@@ -1,0 +1,153 @@
+"""The one door through which a stage gets its inputs, whether they are data sets or a user's files."""
+
+import hashlib
+import os
+import pkgutil
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from geodist.data.bundled import TABLES
+from geodist.data.catalog import DATASETS, Dataset
+from geodist.data.mirror import Mirror, matching
+from geodist.engine.job import Job
+from geodist.engine.progress import Progress
+from geodist.errors import InputError, suggest
+from geodist.io import files
+from geodist.io.conform import conform
+from geodist.io.schema import Table
+from geodist.io.source import FeatureSource, Source
+from geodist.io.tables import read_table
+
+if TYPE_CHECKING:
+    from geodist.io.rasters import Raster
+    from geodist.io.vectors import Features
+
+_BESIDE_A_SHAPEFILE = (".dbf", ".prj")
+
+
+class Inputs:
+    def __init__(self, data: str | os.PathLike[str] | None = None, progress: Progress | None = None) -> None:
+        self._mirror = Mirror(data, (progress or Progress(quiet=True)).say)
+        self._imported: dict[str, Any] = {}
+        self._tables: dict[tuple, pd.DataFrame] = {}
+        self.sections: Mapping[str, Any] = {}
+        """The settings of every stage in the study, for a stage that must fit those before it."""
+        self.read_by_tasks: list[str] = []
+        """The files that workers will open for themselves."""
+
+    def describe(self, source: Source) -> dict[str, Any]:
+        """The input's entry in the manifest. Nothing is downloaded."""
+        if not source.is_dataset:
+            return {"path": str(source), "standing": source.standing or "assumed", "sha256": _checksum(source.path)}
+        dataset = _dataset(source)
+        checksums = {file.path: file.sha256 for file in matching(dataset.files)}
+        checksums |= {name: files.sha256(str(TABLES / name)) for name in dataset.bundled}
+        return {
+            "path": source.path,
+            "standing": "synthetic" if dataset.standing == "synthetic" else source.standing or dataset.standing,
+            "sha256": _combined(checksums.values() or [source.path]),
+            "description": dataset.description,
+            "credit": dataset.credit,
+            "files": checksums,
+        }
+
+    def fetch(self, sources: Iterable[Source]) -> None:
+        self._mirror.fetch(file for source in sources if source.is_dataset for file in matching(_dataset(source).files))
+
+    def as_file(self, source: Source) -> Source:
+        """The source itself, or the file behind a bundled table."""
+        plain = source.is_dataset and _dataset(source).importer is None
+        return source.model_copy(update={"path": str(TABLES / _dataset(source).bundled[0])}) if plain else source
+
+    def table(self, source: Source, schema: Table) -> pd.DataFrame:
+        """Checked against the schema, and read only once however many stages ask."""
+        key = (source.path, source.variable, source.nodata, source.decimal, source.encoding, schema)
+        if key not in self._tables:
+            self._tables[key] = self._read_table(self.as_file(source), schema).reset_index(drop=True)
+        return self._tables[key].copy(deep=False)
+
+    def _read_table(self, source: Source, schema: Table) -> pd.DataFrame:
+        if not source.is_dataset:
+            return read_table(source, schema)
+        table = self._of_kind(source, pd.DataFrame, "table")
+        try:
+            return conform(table, schema, nodata=source.nodata)
+        except InputError as error:
+            raise error.within(source.path) from None
+
+    def features(self, source: Source, attributes: Table | None = None) -> "Features":
+        from geodist.io.vectors import POINTS, Features, read_features
+
+        wanted = source.where if isinstance(source, FeatureSource) else {}
+        source = self.as_file(source)
+        if not source.is_dataset:
+            features = read_features(source, attributes)
+        elif isinstance(self.imported(source), pd.DataFrame):
+            features = Features.from_points(self.table(source, POINTS))
+        else:
+            features = self._of_kind(source, Features, "set of points, lines or polygons")
+        try:
+            for name, choice in wanted.items():
+                features = features.where(choice.holds_for(features.attribute(name)))
+            if not len(features):
+                raise InputError("no feature is left by `where`")
+        except InputError as error:
+            raise error.within(str(source)) from None
+        return features
+
+    def is_raster(self, source: Source) -> bool:
+        from geodist.io.rasters import SUFFIXES
+
+        return isinstance(self.imported(source), bytes) if source.is_dataset else source.path.lower().endswith(SUFFIXES)
+
+    def raster(self, source: Source) -> "Raster":
+        from geodist.io.rasters import describe_raster
+
+        if source.is_dataset:
+            return describe_raster(source, self._of_kind(source, bytes, "raster"))
+        self.read_by_tasks.append(source.path)
+        return describe_raster(source)
+
+    def imported(self, source: Source) -> Any:
+        """A data set as its importer gives it: a DataFrame, Features, or the bytes of a GeoTIFF."""
+        if source.path not in self._imported:
+            dataset = _dataset(source)
+            if dataset.importer is None:
+                return None  # a plain file
+            importer = pkgutil.resolve_name(f"geodist.data.{dataset.importer}")
+            self._imported[source.path] = importer(self._mirror) if dataset.files else importer()
+        return self._imported[source.path]
+
+    def _of_kind(self, source: Source, kind: type, name: str) -> Any:
+        if not isinstance(self.imported(source), kind):
+            raise InputError(f"{source} is not a {name}")
+        return self.imported(source)
+
+
+def stored_raster(job: Job, name: str, raster: "Raster") -> "Raster":
+    """A raster that tasks can open by path: one that is only in the driver's memory is put in the run folder."""
+    if raster.content is None:
+        return raster
+    job.store(name, {f"work/{name}.tif": raster.content})
+    return raster.at(job.url(f"work/{name}.tif"))
+
+
+def _dataset(source: Source) -> Dataset:
+    if source.path not in DATASETS:
+        raise InputError(f"there is no data set {source.path}; {suggest(source.path, DATASETS)}")
+    return DATASETS[source.path]
+
+
+def _checksum(url: str) -> str:
+    if not url.endswith(".shp"):
+        return files.sha256(url)
+    filesystem, path = files.locate(url)
+    present = [suffix for suffix in _BESIDE_A_SHAPEFILE if filesystem.exists(path.removesuffix(".shp") + suffix)]
+    return _combined(files.sha256(url.removesuffix(".shp") + suffix) for suffix in (".shp", *present))
+
+
+def _combined(checksums: Iterable[str]) -> str:
+    first, *others = checksums
+    return first if not others and len(first) == 64 else hashlib.sha256(" ".join([first, *others]).encode()).hexdigest()

@@ -1,0 +1,1 @@
+"""Importers: each turns published files into one of the documented input schemas."""

@@ -1,0 +1,84 @@
+"""Layers, labels and surroundings of the capacity map."""
+
+import zipfile
+
+import pandas as pd
+
+from geodist.data.mirror import Mirror
+from geodist.io import rasters
+from geodist.io.vectors import WGS84, Features, parse_features
+
+
+def heat_flow(mirror: Mirror) -> bytes:
+    return mirror.open("rasters/heat_flow.tif").read()
+
+
+def elevation(mirror: Mirror) -> bytes:
+    import xarray
+
+    with xarray.open_dataset(mirror.open("rasters/greatbasin-v3.nc")) as dataset:
+        _, transform, (height, width), read = rasters.grid_of(dataset, "z")
+        return rasters.to_geotiff(read(slice(height), slice(width)), transform, WGS84)
+
+
+def faults(mirror: Mirror) -> Features:
+    traces, rates = (
+        parse_features(mirror.open(f"faults/NSHM23_{name}.geojson")) for name in ("FSD_v3", "GeologicDeformationModel")
+    )
+    slip = rates.attributes.groupby("faultid")["prefrate"].max()
+    # Aki and Richards' rake: about -90 where the hanging wall drops.
+    kind = pd.cut(
+        traces.attributes["rake"],
+        [-181, -135, -45, 45, 135, 181],
+        labels=["strike_slip", "normal", "strike_slip", "reverse", "strike_slip"],
+        ordered=False,
+    )
+    attributes = pd.DataFrame({"slip_mm_yr": traces.attributes["faultid"].map(slip), "kind": kind.astype("str")})
+    return Features(traces.geometries, attributes, traces.crs)
+
+
+def earthquakes(mirror: Mirror) -> pd.DataFrame:
+    names = ["magnitude", "longitude", "latitude"]
+    return pd.read_csv(
+        mirror.open("earthquakes/2014_wmm.c3.txt"), sep=r"\s+", skiprows=4, usecols=range(3), names=names
+    )
+
+
+def plants(mirror: Mirror) -> pd.DataFrame:
+    """`Geo_MW` is a net rating, so the nameplate is the whole plant's less its solar."""
+    table = pd.read_csv(mirror.open("plants/Power_Plants.csv")).query("Geo_MW > 0")
+    capacity_mw = table["Install_MW"] - table["Solar_MW"].fillna(0)
+    return pd.DataFrame(
+        {
+            "name": table["Plant_Name"],
+            "longitude": table["Longitude"],
+            "latitude": table["Latitude"],
+            "capacity_mw": capacity_mw,
+        }
+    )
+
+
+def heat_flow_wells(mirror: Mirror) -> pd.DataFrame:
+    names = {"long_EW": "longitude", "lat_NS": "latitude", "q": "heat_flow_mw_m2"}
+    with zipfile.ZipFile(mirror.open("heat_flow_wells/IHFC_2024_GHFDB.zip")) as archive:
+        member = next(name for name in archive.namelist() if name.endswith("IHFC_2024_GHFDB.csv"))
+        table = pd.read_csv(archive.open(member), usecols=[*names, "ID_parent"], encoding_errors="replace")
+    return table.drop_duplicates("ID_parent").rename(columns=names)[list(names.values())].dropna()
+
+
+def ingenious_at_wells(mirror: Mirror) -> pd.DataFrame:
+    return pd.read_csv(mirror.open("ingenious_at_wells/heatflow_resid_train.csv"), na_values=[-9999])
+
+
+def substations(mirror: Mirror) -> Features:
+    return parse_features(mirror.open("grid/hifld_substations_conus_albers.zip"))
+
+
+def parks(mirror: Mirror) -> Features:
+    return parse_features(mirror.open("exclusions/ne_10m_parks_and_protected_lands_area.json"))
+
+
+def states(mirror: Mirror) -> Features:
+    world = parse_features(mirror.open("boundaries/ne_50m_admin_1_states_provinces.json"))
+    american = world.where(world.attributes["iso_a2"] == "US")
+    return Features(american.geometries, pd.DataFrame({"state": american.attributes["postal"]}), american.crs)

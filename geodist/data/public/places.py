@@ -1,0 +1,181 @@
+"""Tracts, counties and their building stock, scaled to the surveys' totals.
+
+The totals are shared among all counties first, and then Alaska's and Hawaii's are dropped.
+"""
+
+import functools
+import io
+
+import pandas as pd
+
+from geodist.data.mirror import Mirror, matching
+from geodist.data.public.surveys import surveys
+
+_USES = {"space_heat": "spht", "space_cool": "cool", "water_heat": "wtht"}
+_FEWEST_RECORDS = 30
+# Shannon County was renamed in 2015, and Bedford city joined its county in 2013.
+_RENUMBERED = {"46113": "46102", "51515": "51019"}
+# The Hazus classes of each building type. For homes, the middle of each class's range of units; 75 for "50 or more".
+_HOME_CLASSES = {
+    "single_family": {"res1": 1},
+    "mobile_home": {"res2": 1},
+    "small_apartments": {"res3a": 2, "res3b": 3.5},
+    "large_apartments": {"res3c": 7, "res3d": 14.5, "res3e": 34.5, "res3f": 75},
+}
+_COMMERCIAL_CLASSES = {
+    "retail": ["com1"],
+    "warehouse": ["com2"],
+    "service": ["com3"],
+    "office": ["com4", "com5", "gov1"],
+    "hospital": ["com6"],
+    "outpatient": ["com7"],
+    "assembly": ["com8_9"],
+    "school": ["edu1", "edu2"],
+    "public_safety": ["gov2"],
+    "worship": ["rel1"],
+    "lodging": ["res4", "res5"],
+    "nursing": ["res6"],
+}
+_TIGER_COLUMNS = {"GEOID": "tract", "ALAND": "land_km2", "INTPTLON": "longitude", "INTPTLAT": "latitude"}
+
+
+def _read(mirror: Mirror, path: str, **options: object) -> pd.DataFrame:
+    return pd.read_csv(mirror.open(path), encoding="latin-1", **options)
+
+
+def _by_county(table: pd.DataFrame) -> pd.DataFrame:
+    fips = (table["state_fips"] * 1000 + table["county_fips"]).astype("str").str.zfill(5)
+    return table.set_axis(fips.replace(_RENUMBERED).rename("county"))
+
+
+def county_frame(mirror: Mirror) -> pd.DataFrame:
+    """Every county's state, division, RECS domain and housing units."""
+    lookup = _by_county(_read(mirror, "county_stock/county_to_census_regions_divs_lkup.csv")).groupby(level=0).first()
+    units = (
+        _by_county(_read(mirror, "county_stock/county_housing_units_w_recs_regions.csv"))["housing_units"]
+        .groupby(level=0)
+        .sum()
+    )
+    domain = lookup["recs_2009_reportable_domain"].astype("str")
+    return pd.DataFrame(
+        {"state": lookup["state_abbr"], "division": lookup["division"], "domain": domain, "housing_units": units}
+    )
+
+
+def _scaled(values: pd.Series, group: pd.Series, totals: pd.Series) -> pd.Series:
+    return values * group.map(totals) / values.groupby(group).transform("sum")
+
+
+@functools.lru_cache(maxsize=1)
+def _counties(mirror: Mirror) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Every county with its households and climate; and its floor area by Hazus class."""
+    frame, homes = county_frame(mirror), surveys(mirror).query("sector == 'residential'")
+    zones = _read(mirror, "climate/pop_map.csv").dropna(subset="FIPS_code")
+    zones = (
+        zones["ASHRAE"]
+        .set_axis(zones["FIPS_code"].astype(int).astype("str").str.zfill(5).replace(_RENUMBERED))
+        .groupby(level=0)
+        .first()
+    )
+    frame["climate_zone"] = zones.reindex(frame.index).fillna(frame["state"].map({"AK": "7", "HI": "1A"}))
+    frame["households"] = _scaled(frame["housing_units"], frame["domain"], homes.groupby("region")["weight"].sum())
+    floor = (
+        _by_county(_read(mirror, "county_stock/cdms_building_sf_by_county_and_bldg_type.csv"))
+        .loc[:, "res1":]
+        .groupby(level=0)
+        .sum()
+    )
+    return frame, floor.assign(com8_9=floor["com8"] + floor["com9"]).reindex(frame.index, fill_value=0)
+
+
+def _is_contiguous(frame: pd.DataFrame) -> pd.Series:
+    return ~frame["state"].isin(["AK", "HI"])
+
+
+def counties(mirror: Mirror) -> pd.DataFrame:
+    """Homes: households x the survey's mean for the domain and climate, scaled to the domain's total.
+    Commercial: Hazus floor area x intensity, scaled to the division's total. After McCabe and others (2016)."""
+    (frame, floor), records = _counties(mirror), surveys(mirror)
+    table = frame[["climate_zone"]].assign(
+        price_region=frame["division"], residential_region=frame["domain"], commercial_region=frame["division"]
+    )
+    climate = frame["climate_zone"].str[0].astype(float).clip(upper=7)
+    for use, short in _USES.items():
+        weighted = records.assign(
+            mwh=records["weight"] * records[f"{use}_site_kwh"] / 1000, climate=records["climate"].clip(upper=7), count=1
+        )
+        homes, shops = (weighted[weighted["sector"] == sector] for sector in ("residential", "commercial"))
+        local, national = (
+            homes.groupby(by)[["mwh", "weight", "count"]].sum() for by in (["region", "climate"], "climate")
+        )
+        local = (
+            local.query(f"count >= {_FEWEST_RECORDS}")
+            .eval("mwh / weight")
+            .reindex(pd.MultiIndex.from_arrays([frame["domain"], climate]))
+        )
+        per_household = local.set_axis(frame.index).fillna(climate.map(national.eval("mwh / weight")))
+        table[f"residential_{use}_mwh"] = _scaled(
+            per_household * frame["households"], frame["domain"], homes.groupby("region")["mwh"].sum()
+        )
+
+        intensity = _read(mirror, f"county_stock/{short}_intensity.csv", index_col=0).fillna(0)
+        energy = (floor[intensity.index] * intensity[frame["division"]].T.to_numpy()).sum(axis=1)
+        table[f"commercial_{use}_mwh"] = _scaled(energy, frame["division"], shops.groupby("region")["mwh"].sum())
+    return table[_is_contiguous(frame)].reset_index()
+
+
+def building_stock(mirror: Mirror) -> pd.DataFrame:
+    """Floor areas are only shares: each type is scaled to the surveys' count of it."""
+    (frame, floor), records = _counties(mirror), surveys(mirror)
+    homes, shops = (records[records["sector"] == sector] for sector in ("residential", "commercial"))
+    households, per_building = {}, {}
+    for name, units in _HOME_CLASSES.items():
+        area = floor[list(units)].sum(axis=1)
+        households[name] = _scaled(
+            area, frame["domain"], homes[homes["building_type"] == name].groupby("region")["weight"].sum()
+        ).fillna(0)
+        per_building[name] = (area / (floor[list(units)] / pd.Series(units)).sum(axis=1)).fillna(1).clip(lower=1)
+    mix = pd.DataFrame(households)
+    residential = mix.mul(frame["households"] / mix.sum(axis=1), axis=0) / pd.DataFrame(per_building)
+
+    areas = pd.DataFrame({name: floor[classes].sum(axis=1) for name, classes in _COMMERCIAL_CLASSES.items()})
+    areas["other"] = areas.sum(axis=1)
+    mix = areas / areas.sum() * shops.groupby("building_type")["weight"].sum()
+    commercial = mix.mul(
+        _scaled(mix.sum(axis=1), frame["division"], shops.groupby("region")["weight"].sum()) / mix.sum(axis=1), axis=0
+    )
+
+    def rows(sector: str, buildings: pd.DataFrame) -> pd.DataFrame:
+        return (
+            buildings[_is_contiguous(frame)]
+            .fillna(0)
+            .rename_axis(columns="building_type")
+            .stack()
+            .to_frame("buildings")
+            .assign(sector=sector)
+        )
+
+    homes_rows = rows("residential", residential).assign(
+        households_per_building=pd.DataFrame(per_building).rename_axis(columns="building_type").stack()
+    )
+    return pd.concat([homes_rows, rows("commercial", commercial)]).reset_index()
+
+
+def tracts(mirror: Mirror) -> pd.DataFrame:
+    """A county's households are shared by its tracts' occupied homes, with none on a tract that has no land."""
+    frame, _ = _counties(mirror)
+    table = pd.concat([_tiger(mirror.open(file.path)) for file in matching(["tracts/tiger2019/*"])], ignore_index=True)
+    table = table.astype({"land_km2": float, "longitude": float, "latitude": float}).eval("land_km2 = land_km2 / 1e6")
+    housing = pd.read_csv(mirror.open("tracts/BE01_T.csv"), dtype={"GEOID": str}, index_col="GEOID")
+    occupied = table["tract"].map(housing["totUnits"] * housing["occP"] / 100).fillna(0) * (table["land_km2"] > 0)
+    county = table["tract"].str[:5]
+    return table.assign(
+        state=county.map(frame["state"]), households=_scaled(occupied, county, frame["households"]).fillna(0)
+    )
+
+
+def _tiger(workbook: io.BytesIO) -> pd.DataFrame:
+    from python_calamine import CalamineWorkbook
+
+    header, *rows = CalamineWorkbook.from_filelike(workbook).get_sheet_by_index(0).to_python()
+    return pd.DataFrame({name: [row[header.index(column)] for row in rows] for column, name in _TIGER_COLUMNS.items()})

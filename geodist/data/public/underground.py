@@ -1,0 +1,84 @@
+"""Stand-ins for NREL's two data sets of low-temperature resource (Mullane and others, 2016)."""
+
+import numpy as np
+import pandas as pd
+import shapely
+from affine import Affine
+from rasterio.features import rasterize
+from scipy.spatial import KDTree
+
+from geodist.data.bundled import TABLES
+from geodist.data.mirror import Mirror
+from geodist.io.rasters import to_geotiff
+from geodist.io.vectors import WGS84, Features, parse_features, project
+
+_RASTER_DEGREES = 0.02
+_EGS_DEPTHS_M = range(500, 3001, 500)
+_GRADIENT_UNCERTAINTY = 0.15
+
+# Sorey, Nathenson and Smith (1983) give a system known only from a spring 1 km3. The rest is assumed.
+_SPRING_KM3, _THICKNESS_KM, _TOP_M, _WELL_L_S = 1.0, 1.0, 200, 31.5
+_RECOVERY_FACTOR, _REFERENCE_C, _LIFE_YEARS = 0.125, 25, 30
+_ROCK_MWH_KM3K, _WATER_KJ_KGK = 2.6e15 / 3.6e9, 4.19
+_ONE_SYSTEM_M = 3_000
+
+
+def _hexagons(mirror: Mirror, depth_km: int) -> Features:
+    return parse_features(mirror.open(f"geothermal/stm_map_{depth_km}km.json"))
+
+
+def temperature_3km(mirror: Mirror) -> bytes:
+    hexagons = _hexagons(mirror, 3)
+    west, south, east, north = shapely.total_bounds(hexagons.geometries)
+    transform = Affine(_RASTER_DEGREES, 0, west, 0, -_RASTER_DEGREES, north)
+    shape = int((north - south) / _RASTER_DEGREES) + 1, int((east - west) / _RASTER_DEGREES) + 1
+    shapes = zip(hexagons.geometries, hexagons.attributes["t"], strict=True)
+    return to_geotiff(rasterize(shapes, shape, np.nan, transform=transform, dtype="float32"), transform, WGS84)
+
+
+def egs(mirror: Mirror) -> Features:
+    """Half kilometres are interpolated. The map has no uncertainty, so the rise from the surface is given 15 %."""
+    layers = [_hexagons(mirror, depth_km) for depth_km in range(4)]
+    by_km = [layer.attributes["t"] for layer in layers]
+    attributes = {}
+    for depth_m in _EGS_DEPTHS_M:
+        mean_c = (by_km[depth_m // 1000] + by_km[(depth_m + 500) // 1000]) / 2
+        attributes |= {
+            f"temperature_{depth_m}_c": mean_c,
+            f"sd_{depth_m}_c": _GRADIENT_UNCERTAINTY * (mean_c - by_km[0]).abs(),
+        }
+    return Features(layers[0].geometries, pd.DataFrame(attributes), layers[0].crs)
+
+
+def reservoirs(mirror: Mirror) -> pd.DataFrame:
+    """USGS systems up to 150 degC at their most likely size, and springs from 30 degC at their surface temperature.
+
+    A spring within 3 km of a USGS system of any temperature, or of a hotter spring, is taken to be part of it.
+    Each reservoir is 1 km thick, and has as many wells of 31.5 L/s as its recoverable heat feeds for 30 years.
+    """
+    systems = pd.read_csv(TABLES / "usgs2008_systems.csv").rename(
+        columns={"temperature_mode_c": "temperature_c", "volume_mode_km3": "volume_km3"}
+    )
+    found = parse_features(mirror.open("geothermal/hot_springs.geojson"))
+    springs = pd.DataFrame(shapely.get_coordinates(found.geometries), columns=["longitude", "latitude"])
+    springs = springs.assign(
+        temperature_c=pd.to_numeric(found.attributes["tc"], errors="coerce"), volume_km3=_SPRING_KM3
+    )
+    every = pd.concat(
+        [systems, springs.query("temperature_c >= 30").sort_values("temperature_c", ascending=False, kind="stable")],
+        ignore_index=True,
+    )
+
+    position_m = np.column_stack(project(WGS84, "EPSG:5070", every["longitude"], every["latitude"]))
+    later = KDTree(position_m).query_pairs(_ONE_SYSTEM_M, output_type="ndarray").max(axis=1)
+    kept = every.drop(later[later >= len(systems)]).query("30 <= temperature_c <= 150")
+    rise_k = kept["temperature_c"] - _REFERENCE_C
+    extractable_mwh = _RECOVERY_FACTOR * _ROCK_MWH_KM3K * kept["volume_km3"] * rise_k
+    well_mwh = _WELL_L_S * _WATER_KJ_KGK * rise_k / 1000 * _LIFE_YEARS * 8760
+    return kept[["longitude", "latitude", "temperature_c"]].assign(
+        area_km2=kept["volume_km3"] / _THICKNESS_KM,
+        wells=np.maximum(np.rint(extractable_mwh / well_mwh), 1),
+        extractable_mwh=extractable_mwh,
+        top_m=_TOP_M,
+        bottom_m=_TOP_M + 1000 * _THICKNESS_KM,
+    )

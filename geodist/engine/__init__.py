@@ -1,0 +1,1 @@
+"""Plans, schedules, stores and resumes work. Nothing here knows about geothermal energy."""

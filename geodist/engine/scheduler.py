@@ -1,0 +1,91 @@
+"""Where tasks run. Every kind of scheduler is handed the same Dask graph."""
+
+import contextlib
+import threading
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+from geodist.engine.folder import RunFolder
+from geodist.engine.lock import LOCK
+from geodist.errors import InputError, RunError
+
+Key = tuple[str, str]
+Calls = Mapping[Key, Callable[[], Any]]
+OnResult = Callable[[Key, Any], None]
+
+
+class Stopped(RunError):
+    """The run is ending for another reason: Ctrl-C, or a failure in another stage."""
+
+
+@dataclass(frozen=True)
+class Scheduler:
+    get: Callable[..., Any]
+    """Dask's `get` for this scheduler, for libraries that build graphs of their own."""
+    description: str
+    client: Any = None
+    """The `distributed.Client`, on a cluster."""
+    serial: bool = False
+    stopping: threading.Event = field(default_factory=threading.Event)
+
+    def run(self, calls: Calls, on_result: OnResult) -> None:
+        """Make each call as a Dask task, and pass on each result as it arrives."""
+        self.raise_if_stopping()
+        graph = {key: (call,) for key, call in calls.items()}
+        if not graph:
+            return
+        if self.client is not None:
+            from geodist.engine.cluster import follow
+
+            follow(self.client, graph, on_result, self.raise_if_stopping)
+            return
+
+        def after_task(key: Key, result: Any, *_: Any) -> None:
+            on_result(key, result)
+            self.raise_if_stopping()
+
+        self.get(graph, list(graph), callbacks=[(None, None, None, after_task, None)])
+
+    def run_here(self, calls: Calls, on_result: OnResult) -> None:
+        for key, call in calls.items():
+            self.raise_if_stopping()
+            on_result(key, call())
+
+    def require_reach(self, folder: RunFolder, inputs: Sequence[str]) -> None:
+        """Refuse to start where a worker cannot see the run folder or an input."""
+        if self.client is not None:
+            from geodist.engine.cluster import require_reach
+
+            require_reach(self.client, [folder.url(LOCK), *inputs])
+
+    def raise_if_stopping(self) -> None:
+        if self.stopping.is_set():
+            raise Stopped("the run was stopped")
+
+
+@contextlib.contextmanager
+def open_scheduler(kind: str = "threads", workers: int | None = None, client: Any = None) -> Iterator[Scheduler]:
+    """Start or reach `sync`, `threads`, `local`, a scheduler's address or file, or use the caller's own client."""
+    import dask.local
+    import dask.system
+    import dask.threaded
+    from threadpoolctl import threadpool_limits
+
+    if workers is not None and workers < 1:
+        raise InputError(f"workers: found {workers}; expected at least 1")
+    count = workers or dask.system.CPU_COUNT
+    # Dask supplies the threads; BLAS adding its own would crowd the cores.
+    with threadpool_limits(1):
+        if client is None and kind == "sync":
+            yield Scheduler(dask.local.get_sync, "one thread", serial=True)
+        elif client is None and kind == "threads":
+            with ThreadPoolExecutor(count, thread_name_prefix="geodist") as pool:
+                yield Scheduler(partial(dask.threaded.get, pool=pool), f"{count} threads")
+        else:
+            from geodist.engine.cluster import connect, describe
+
+            with connect(kind, count, client) as connected:
+                yield Scheduler(connected.get, describe(connected), connected)

@@ -1,0 +1,90 @@
+"""Text and numbers as editors and spreadsheets save them."""
+
+import codecs
+import re
+from collections.abc import Iterable
+
+from geodist.errors import InputError
+
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_SPELLED_OUT = str.maketrans({"²": "2", "³": "3", "%": " percent ", "º": " "})
+_ALWAYS_GROUPING = re.compile(r"(?<=\d)[ \u00a0\u202f'\u2019](?=\d{3}(?!\d))")
+_EITHER_MARK = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+_NUMBER_BY_DECIMAL_MARK = {
+    ".": re.compile(r"[+-]?((\d+|[1-9]\d{0,2}(,\d{3})+)(\.\d*)?|\.\d+)([eE][+-]?\d+)?"),
+    ",": re.compile(r"[+-]?((\d+|[1-9]\d{0,2}(\.\d{3})+)(,\d*)?|,\d+)([eE][+-]?\d+)?"),
+}
+
+
+def decode(content: bytes, encoding: str | None = None) -> str:
+    """The text of a file, with every kind of line end turned into a line feed."""
+    marked = next((name for mark, name in _BYTE_ORDER_MARKS if content.startswith(mark)), None)
+    if marked or encoding:
+        candidates = [marked or str(encoding)]
+    elif b"\0" in content[:2]:
+        candidates = ["utf-16-be" if content[0] == 0 else "utf-16-le"]
+    else:
+        candidates = ["utf-8", "cp1252"]
+    for candidate in candidates:
+        try:
+            text = content.decode(candidate)
+        except UnicodeDecodeError:
+            continue
+        except LookupError:
+            raise InputError(f"'{candidate}' is not a known encoding") from None
+        if "\0" not in text:
+            return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+    raise InputError(f"is not text in {' or '.join(candidates)}; if it is text, name its `encoding`")
+
+
+def decimal_mark(cells: Iterable[str], delimiter: str) -> str:
+    """The decimal mark that a file's numeric cells show. Raises where they could be read in two ways."""
+    undecided = []
+    proof = {}
+    for cell in (_plain(without_percent_sign(cell)[0]) for cell in cells):
+        if _EITHER_MARK.fullmatch(cell):
+            undecided.append(cell)
+            continue
+        fits = [mark for mark, pattern in _NUMBER_BY_DECIMAL_MARK.items() if pattern.fullmatch(cell)]
+        if len(fits) == 1:
+            proof[fits[0]] = cell
+    if len(proof) == 2:
+        raise InputError(f"mixes decimal points ({proof['.']}) with decimal commas ({proof[',']}); use one of them")
+    if proof:
+        return next(iter(proof))
+    # Only files with semicolons between cells come from places that write 1.234 for a thousand.
+    doubtful = [cell for cell in undecided if "," in cell or delimiter == ";"]
+    if doubtful:
+        raise InputError(
+            f"{doubtful[0]} could have a decimal mark or a thousands separator, and no other number settles it; "
+            "give the input as {path: ..., decimal: '.'} or {path: ..., decimal: ','}"
+        )
+    return "."
+
+
+def to_number(cell: str, mark: str = ".") -> float | None:
+    """The number in a cell, or None if it holds something else."""
+    cell = _plain(cell)
+    if not _NUMBER_BY_DECIMAL_MARK[mark].fullmatch(cell):
+        return None
+    return float(cell.replace("," if mark == "." else ".", "").replace(",", "."))
+
+
+def without_percent_sign(cell: str) -> tuple[str, bool]:
+    """The cell less a final `%`, and whether it had one."""
+    return cell.removesuffix("%").rstrip(), cell.endswith("%")
+
+
+def to_name(header: object) -> str:
+    """A header as a column name: `Area (km2)` is `area_km2`, and `Porosity (%)` is `porosity_percent`."""
+    return re.sub(r"[\W_]+", "_", str(header).translate(_SPELLED_OUT).lower()).strip("_")
+
+
+def _plain(cell: str) -> str:
+    return _ALWAYS_GROUPING.sub("", cell.strip().replace("\u2212", "-"))

@@ -1,0 +1,91 @@
+"""Grids as Zarr. Format 2 with a `_CRS` attribute, because GDAL cannot open format 3 as zarr-python writes it.
+
+A task encodes whole chunks and writes them as it does any file, so no two tasks ever share one.
+"""
+
+import itertools
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+import numcodecs
+import numpy as np
+
+from geodist.grid import Grid, Window
+
+_CODEC = numcodecs.Blosc("lz4", 5, numcodecs.Blosc.SHUFFLE)
+numcodecs.blosc.use_threads = False  # Dask supplies the threads, and Blosc's own vary the bytes
+
+
+@dataclass(frozen=True)
+class ZarrGrid:
+    """Float32 variables on one grid, in square chunks. File names start at `path`."""
+
+    path: str
+    grid: Grid
+    chunk_pixels: int
+
+    def metadata_files(
+        self, variables: Mapping[str, Mapping[str, str]], attributes: Mapping[str, str]
+    ) -> dict[str, bytes]:
+        """Everything but the variables' chunks. `variables` holds each one's attributes."""
+        import pyproj
+        import zarr
+
+        grid, stored = self.grid, {}  # type: ignore[var-annotated]
+        group = zarr.create_group(zarr.storage.MemoryStore(stored), zarr_format=2, attributes=dict(attributes))
+
+        def add(name: str, axes: list[str], about: Mapping, **options: object) -> None:
+            group.create_array(name, compressors=_CODEC, attributes={**about, "_ARRAY_DIMENSIONS": axes}, **options)  # type: ignore[arg-type]
+
+        for axis, centres in (("x", grid.x(grid.whole.columns)), ("y", grid.y(grid.whole.rows))):
+            about = {"units": "m", "axis": axis.upper(), "standard_name": f"projection_{axis}_coordinate"}
+            add(axis, [axis], about, data=centres, fill_value=np.nan)
+        placement = " ".join(map(str, grid.transform().to_gdal()))
+        add(
+            "spatial_ref",
+            [],
+            pyproj.CRS(grid.crs).to_cf() | {"GeoTransform": placement},
+            data=np.array(1, "int8"),
+            fill_value=None,
+        )
+        for name, about in variables.items():
+            located = {**about, "grid_mapping": "spatial_ref", "_CRS": {"wkt": grid.crs}}
+            chunks = (self.chunk_pixels, self.chunk_pixels)
+            add(name, ["y", "x"], located, shape=grid.whole.shape, chunks=chunks, dtype="<f4", fill_value=np.nan)
+        zarr.consolidate_metadata(group.store, zarr_format=2)
+        return {f"{self.path}/{name}": content.to_bytes() for name, content in stored.items()}
+
+    def chunk_files(self, tile: Window, variables: Mapping[str, np.ndarray]) -> dict[str, bytes]:
+        """The files of one tile of `grid.tiles(chunk_pixels)`."""
+        size = self.chunk_pixels
+        if tile.top % size or tile.left % size or max(tile.shape) > size:
+            raise ValueError(f"{tile} is not a chunk of {size} pixels")
+        chunk = np.full((size, size), np.nan, "<f4")
+        encoded = {}
+        for name, values in variables.items():
+            chunk[tile.within(tile)] = values
+            encoded[f"{self.path}/{name}/{tile.top // size}.{tile.left // size}"] = bytes(_CODEC.encode(chunk))
+        return encoded
+
+    def read(
+        self, read_bytes: Callable[[str], bytes], name: str, window: Window, out: np.ndarray | None = None
+    ) -> np.ndarray:
+        """A window of one variable. Tiles outside the study area have no file, and are NaN."""
+        size = self.chunk_pixels
+        out = np.empty(window.shape, "<f4") if out is None else out
+        rows, columns = (range(start // size, (end - 1) // size + 1) for start, end in (window[:2], window[2:]))
+        for row, column in itertools.product(rows, columns):
+            chunk = Window(row * size, (row + 1) * size, column * size, (column + 1) * size)
+            shared = Window(*(pick(*edges) for pick, *edges in zip((max, min, max, min), chunk, window, strict=True)))
+            try:
+                content = read_bytes(f"{self.path}/{name}/{row}.{column}")
+            except FileNotFoundError:
+                out[shared.within(window)] = np.nan
+                continue
+            if chunk == window:
+                _CODEC.decode(content, out)
+            else:
+                out[shared.within(window)] = np.frombuffer(_CODEC.decode(content), "<f4").reshape(size, size)[
+                    shared.within(chunk)
+                ]
+        return out

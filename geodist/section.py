@@ -1,0 +1,69 @@
+"""The base of every settings model, and its errors in plain words."""
+
+from collections.abc import Collection, Mapping
+from typing import Annotated, Any, TypeVar
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
+
+from geodist.errors import InputError, suggest
+
+Fraction = Annotated[float, Field(ge=0, le=1)]
+PositiveFraction = Annotated[float, Field(gt=0, le=1)]
+Year = Annotated[int, Field(ge=1900, le=2200)]
+Positive = Annotated[float, Field(gt=0)]
+NotNegative = Annotated[float, Field(ge=0)]
+
+_Item = TypeVar("_Item")
+OneOrMore = Annotated[
+    tuple[_Item, ...], BeforeValidator(lambda given: given if isinstance(given, list | tuple | range) else [given])
+]
+"""A list, which may be written as its only item."""
+
+
+class Settings(BaseModel):
+    """Frozen settings that refuse unknown keys. The docstring under a field is its entry in the manual."""
+
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, allow_inf_nan=False, validate_default=True, use_attribute_docstrings=True
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _name_unknown_keys(cls, given: Any) -> Any:
+        if isinstance(given, Mapping):
+            unknown = [str(key) for key in given if key not in cls.model_fields]
+            if unknown:
+                raise ValueError("\n".join(f"unknown key '{key}'; {suggest(key, cls.model_fields)}" for key in unknown))
+        return given
+
+
+class Section(Settings):
+    """A stage's section of the study file."""
+
+    def needs(self, present: Collection[str]) -> tuple[str, ...]:
+        """The stages whose outputs this one reads, given those that come before it in the study."""
+        return ()
+
+
+Model = TypeVar("Model", bound=BaseModel)
+
+
+def parse(model: type[Model], given: Any, key: str = "") -> Model:
+    """Validate `given`, or raise an InputError that names every bad key under `key`."""
+    try:
+        return model.model_validate(given)
+    except ValidationError as error:
+        raise InputError(*(line for detail in error.errors() for line in _explain(detail, key))) from None
+
+
+def _explain(detail: Mapping[str, Any], key: str) -> list[str]:
+    # pydantic puts the names of union members and validators in the path; users wrote none of them.
+    steps = [str(step) for step in detail["loc"] if not any(mark in str(step) for mark in "[<")]
+    place = ".".join(filter(None, [key, *steps]))
+    if detail["type"] == "value_error":
+        lines = str(detail["ctx"]["error"]).splitlines()
+    elif detail["type"] == "missing":
+        lines = ["this key is required"]
+    else:
+        lines = [f"found {detail['input']!r:.80}; {detail['msg'].replace('Input should', 'it should')}"]
+    return [f"{place}: {line}" if place else line for line in lines]

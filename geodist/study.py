@@ -1,0 +1,152 @@
+"""The study file, and the one list of stages."""
+
+import os
+import posixpath
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from importlib.metadata import entry_points
+from pathlib import Path
+from typing import Any
+
+from geodist.agents.settings import AgentsSettings
+from geodist.capacity_map.settings import CapacityMapSettings
+from geodist.district_heat.settings import DistrictHeatSettings
+from geodist.engine.stage import Stage
+from geodist.errors import InputError, suggest
+from geodist.heat_pumps.settings import HeatPumpsSettings
+from geodist.io import files
+from geodist.io.yaml_files import parse_yaml, read_yaml
+from geodist.national.settings import NationalSettings
+from geodist.nems.settings import NemsSettings
+from geodist.reserves.settings import ReservesSettings
+from geodist.section import Section, parse
+from geodist.supply_curve.settings import SupplyCurveSettings
+
+STAGES = (
+    Stage("reserves", ReservesSettings, "geodist.reserves.stage:plan"),
+    Stage("capacity_map", CapacityMapSettings, "geodist.capacity_map.stage:plan"),
+    Stage("supply_curve", SupplyCurveSettings, "geodist.supply_curve.stage:plan"),
+    Stage("nems", NemsSettings, "geodist.nems.stage:plan"),
+    Stage("agents", AgentsSettings, "geodist.agents.stage:plan"),
+    Stage("heat_pumps", HeatPumpsSettings, "geodist.heat_pumps.stage:plan"),
+    Stage("district_heat", DistrictHeatSettings, "geodist.district_heat.stage:plan"),
+    Stage("national", NationalSettings, "geodist.national.stage:plan"),
+)
+
+# The wheel carries configs/ inside the package; a checkout has it beside.
+_PACKAGE = Path(__file__).parent
+CONFIGS = _PACKAGE / "configs" if (_PACKAGE / "configs").is_dir() else _PACKAGE.parent / "configs"
+
+StudyLike = str | os.PathLike[str] | Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class Study:
+    name: str
+    seed: int
+    stages: Mapping[str, Stage]
+    sections: Mapping[str, Section]
+    needs: Mapping[str, tuple[str, ...]]
+
+    def select(self, only: Iterable[str]) -> list[str]:
+        """The named stages and those they need, in the study's order; with no names, every stage."""
+        wanted = set(only) or set(self.sections)
+        if unknown := sorted(wanted - set(self.sections)):
+            raise InputError(
+                *(f"--only: the study has no '{name}'; {suggest(name, self.sections)}" for name in unknown)
+            )
+        for name in reversed(list(self.sections)):
+            if name in wanted:
+                wanted.update(self.needs[name])
+        return [name for name in self.sections if name in wanted]
+
+
+def load_study(
+    study: StudyLike,
+    overrides: Mapping[str, Any] | Sequence[str] = (),
+    overlays: Iterable[StudyLike] = (),
+    stages: Iterable[Stage] = (),
+) -> Study:
+    """Read a study file, a bundled study or a mapping; lay `overlays` over it, then dotted `overrides`."""
+    name, written = _read(study)
+    for overlay in overlays:
+        written = _merged(written, _read(overlay)[1])
+    pairs = overrides.items() if isinstance(overrides, Mapping) else map(split_assignment, overrides)
+    for key, value in pairs:
+        written = assigned(written, key, value)
+
+    plugged_in = [entry.load() for entry in entry_points(group="geodist.stages")]
+    known = {stage.name: stage for stage in (*STAGES, *plugged_in, *stages)}
+    keys = ["seed", *known]
+    problems = [f"unknown key '{key}'; {suggest(str(key), keys)}" for key in written if key not in keys]
+    seed = written.get("seed", 0)
+    if not isinstance(seed, int) or isinstance(seed, bool) or seed < 0:
+        problems.append(f"seed: found {seed!r}; expected a whole number, 0 or more")
+
+    present = [key for key in known if written.get(key, False) is not False]
+    sections, needs = {}, {}
+    for position, key in enumerate(present):
+        try:
+            sections[key] = parse(known[key].settings, {} if written[key] is None else written[key], key)
+        except InputError as error:
+            problems += error.problems
+            continue
+        earlier = present[:position]
+        needs[key] = sections[key].needs(earlier)
+        problems += [
+            f"{key} needs the stage {need}, which the study lacks" for need in needs[key] if need not in earlier
+        ]
+    if not present and not problems:
+        problems.append(f"the study has no stage; add a section such as {STAGES[0].name}")
+    if problems:
+        raise InputError(*problems)
+    return Study(name, seed, {key: known[key] for key in sections}, sections, needs)
+
+
+def _read(study: StudyLike) -> tuple[str, dict[str, Any]]:
+    if isinstance(study, Mapping):
+        return "study", dict(study)
+    bundled = {path.stem: path for path in CONFIGS.glob("*.yaml")}
+    location = os.fspath(study)
+    if not os.path.isfile(location) and location in bundled:
+        location = str(bundled[location])
+    elif not files.is_url(location) and not os.path.exists(location):
+        raise InputError(f"{location}: no such study file; the bundled ones are {', '.join(sorted(bundled))}")
+    url = files.absolute(location)
+    written = read_yaml(url)
+    if not isinstance(written, dict):
+        raise InputError(f"{files.redact(url)}: expected sections such as `reserves:`, found {written!r:.60}")
+    return posixpath.splitext(posixpath.basename(files.redact(url)))[0], written
+
+
+def _merged(base: Any, overlay: Any) -> Any:
+    if not (isinstance(base, Mapping) and isinstance(overlay, Mapping)):
+        return overlay
+    return {**base, **{key: _merged(base.get(key), value) for key, value in overlay.items()}}
+
+
+def split_assignment(assignment: str) -> tuple[str, Any]:
+    """The dotted key and YAML value of `KEY=VALUE`."""
+    key, equals, value = assignment.partition("=")
+    if not equals or not key.strip():
+        raise InputError(f"--set {files.redact(assignment)}: expected KEY=VALUE, such as reserves.draws=100000")
+    try:
+        return key.strip(), parse_yaml(value)
+    except InputError as error:
+        raise error.within(f"--set {key}") from None
+
+
+def assigned(written: Any, key: str, value: Any) -> Any:
+    """A copy of `written` with `value` at the dotted `key`."""
+    if not key:
+        return value
+    head, _, rest = key.partition(".")
+    step = int(head) if head.isdigit() else head
+    if isinstance(written, list) and isinstance(step, int):
+        if step >= len(written):
+            raise InputError(f"--set: there is no item {step} in a list of {len(written)}; the first is 0")
+        return [assigned(item, rest, value) if position == step else item for position, item in enumerate(written)]
+    if not isinstance(written, Mapping):
+        # `nems.sites.standing=published` adds to an input that was given as a bare path.
+        written = {"path": written} if isinstance(written, str) else {}
+    return {**written, step: assigned(written.get(step), rest, value)}
