@@ -1,0 +1,5 @@
+"""Heat-in-place reserves by Monte Carlo, for one prospect or a country."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

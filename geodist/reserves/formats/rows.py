@@ -1,0 +1,126 @@
+"""Our own table: a row for each reservoir, and a column for each parameter of each input.
+
+`area_km2` is a constant. `area_min_km2`, `area_mode_km2` and `area_max_km2`, or `area_km2_min` and so on, are a
+distribution, whose kind `area_distribution` may name. A fraction may come as `porosity_percent`.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import Any, NamedTuple, get_args
+
+import pandas as pd
+
+from geodist.errors import InputError, suggest
+from geodist.io.schema import Column, Table
+from geodist.io.source import Source
+from geodist.io.tables import read_table
+from geodist.reserves.distributions import LEVELS, PARAMETERS, Kind
+from geodist.reserves.reservoir import INPUT_RANGES, Reservoir
+from geodist.section import parse
+from geodist.units import UNIT_BY_SUFFIX, unit_of
+
+_ENDS = {"truncate_low": 0, "truncate_high": 1}
+_PERCENTILE_ENDS = {"truncate_low_percentile": 0, "truncate_high_percentile": 1}
+_IN_THE_UNIT = {*LEVELS, "sd", *_ENDS}
+_SPELLINGS = {"most_likely": "mode", "minimum": "min", "maximum": "max"}
+_WORDS = ("name", "state", "preset", "method", "heat", "liquid_from")
+_NUMBERS = ("latitude", "longitude", "published_mean_mwe", "published_p05_mwe", "published_p95_mwe")
+_USGS = {
+    "usgs_mean_mwe": "published_mean_mwe",
+    "usgs_low_mwe": "published_p05_mwe",
+    "usgs_high_mwe": "published_p95_mwe",
+}
+
+
+class _Meaning(NamedTuple):
+    input: str
+    parameter: str
+    divisor: float = 1
+
+
+def _meanings() -> Iterator[tuple[str, _Meaning]]:
+    for name in INPUT_RANGES:
+        fraction = INPUT_RANGES[name].highest == 1
+        unit = "" if fraction else max((end for end in UNIT_BY_SUFFIX if name.endswith(f"_{end}")), key=len)
+        stem = name.removesuffix(f"_{unit}")
+        for word in ("", *PARAMETERS, *_SPELLINGS, "base", *_ENDS, *_PERCENTILE_ENDS, "distribution"):
+            parameter = _SPELLINGS.get(word, word or "value")
+            units = (
+                {unit: 1} | ({"percent": 100} if fraction else {}) if parameter in _IN_THE_UNIT else {unit: 1, "": 1}
+            )
+            for suffix, divisor in units.items():
+                for order in ((stem, word, suffix), (stem, suffix, word)):
+                    yield "_".join(filter(None, order)), _Meaning(name, parameter, divisor)
+
+
+_MEANINGS = dict(_meanings())
+
+
+def _column(name: str, meaning: _Meaning) -> Column:
+    if meaning.parameter == "distribution":
+        return Column(name, "", str, optional=True, choices=get_args(Kind))
+    is_fraction = INPUT_RANGES[meaning.input].highest == meaning.divisor == 1 and meaning.parameter in _IN_THE_UNIT
+    return Column(name, "", optional=True, maximum=1 if is_fraction else None)
+
+
+TABLE = Table(
+    "Reservoirs",
+    (
+        Column("name", "the reservoir's name", str),
+        *(Column(name, "", str, optional=True) for name in _WORDS[1:]),
+        *(Column(name, "", optional=True) for name in (*_NUMBERS, *_USGS)),
+        *(_column(name, meaning) for name, meaning in _MEANINGS.items()),
+    ),
+    key=("name",),
+    open_ended=True,
+    sparse=True,
+)
+
+
+def read_rows(source: Source) -> list[Reservoir]:
+    frame = read_table(source, TABLE)
+    unknown = [name for name in frame if name not in TABLE.names]
+    # A misspelt input must not give way to a default unseen; a column of remarks is only mentioned.
+    stems = tuple({name.rsplit("_", 1)[0] if unit_of(name) else name for name in INPUT_RANGES})
+    problems = [
+        f"the column '{name}' is not understood; {suggest(name, _MEANINGS)}"
+        for name in unknown
+        if name.startswith(stems)
+    ]
+    notes = tuple(f"the column '{name}' is ignored" for name in unknown)
+    reservoirs = []
+    for number, row in zip(frame.index, frame.to_dict("records"), strict=True) if not problems else ():
+        try:
+            given = _from_row({name: value for name, value in row.items() if pd.notna(value)})
+            reservoirs.append(parse(Reservoir, given | {"notes": () if reservoirs else notes}))
+        except InputError as error:
+            problems += error.within(f"row {number}").problems
+    if problems:
+        raise InputError(*problems).within(str(source))
+    return reservoirs
+
+
+def _from_row(row: dict[str, Any]) -> dict[str, Any]:
+    given = {_USGS.get(name, name): row[name] for name in (*_WORDS, *_NUMBERS, *_USGS) if name in row}
+    if "usgs_mean_mwe" in row:
+        given.setdefault("preset", "usgs_2008")
+    inputs: dict[str, dict[str, Any]] = defaultdict(dict)
+    for name in row.keys() & _MEANINGS.keys():
+        target, parameter, divisor = _MEANINGS[name]
+        if parameter in inputs[target]:
+            raise InputError(f"two columns give the {parameter} of {target}")
+        inputs[target][parameter] = row[name] / divisor if divisor != 1 else row[name]
+    return given | {name: _distribution(inputs[name]) for name in INPUT_RANGES if name in inputs}
+
+
+def _distribution(parameters: dict[str, Any]) -> dict[str, Any]:
+    ends = tuple(parameters.pop(name, None) for name in _ENDS)
+    percentiles = tuple(parameters.pop(name, 100 * end) for name, end in _PERCENTILE_ENDS.items())
+    # Beside a range, a plain value or a uniform's most likely value is the base case.
+    if "value" in parameters and parameters.keys() & set(PARAMETERS) - {"value"}:
+        parameters.setdefault("base", parameters.pop("value"))
+    if parameters.get("distribution") == "uniform" and "mode" in parameters:
+        parameters.setdefault("base", parameters.pop("mode"))
+    if parameters.keys() - {"distribution"} == {"mode"}:
+        parameters["value"] = parameters.pop("mode")
+    return parameters | {"truncate": ends, "truncate_percentiles": percentiles}

@@ -1,0 +1,162 @@
+"""A reservoir: its inputs, and the choices that turn them into a model."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, NamedTuple, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from geodist.reserves.distributions import LEVELS, Distribution
+from geodist.section import Settings, parse
+
+
+class Range(NamedTuple):
+    lowest: float
+    highest: float
+    hint: str = ""
+
+
+_FRACTION = Range(0, 1, "a fraction, not per cent")
+_TEMPERATURE = Range(0, 600, "degrees Celsius")
+
+# What is physically possible, and so what tells a wrong unit. The order is that of the model's rows.
+INPUT_RANGES = {
+    "area_km2": Range(0, 1e6, "km2"),
+    "thickness_m": Range(0, 20_000, "metres"),
+    "volume_km3": Range(0, 1e7, "km3"),
+    "temperature_c": _TEMPERATURE,
+    "reference_temperature_c": _TEMPERATURE,
+    "rejection_temperature_c": _TEMPERATURE,
+    "porosity": _FRACTION,
+    "water_saturation": _FRACTION,
+    "rock_heat_capacity_kj_m3k": Range(100, 10_000, "kJ/m3-K"),
+    "rock_density_kg_m3": Range(100, 10_000, "kg/m3"),
+    "rock_specific_heat_kj_kgk": Range(0.1, 10, "kJ/kg-K"),
+    "water_density_kg_m3": Range(100, 2_000, "kg/m3"),
+    "water_specific_heat_kj_kgk": Range(1, 50, "kJ/kg-K"),
+    "recovery_factor": _FRACTION,
+    "conversion_efficiency": _FRACTION,
+    "utilization_efficiency": _FRACTION,
+    "capacity_factor": Range(0.01, 1, _FRACTION.hint),
+    "life_years": Range(1, 1_000, "years"),
+    "fluid_recovery_factor": _FRACTION,
+    "depth_km": Range(0, 15, "km"),
+    "pressure_mpa": Range(0, 150, "MPa"),
+}
+
+Method = Literal["conversion", "exergy", "hip_ra_x"]
+Heat = Literal["rock", "rock_water", "rock_water_steam"]
+Name = Annotated[str, BeforeValidator(lambda name: str(name) if isinstance(name, int) else name), Field(min_length=1)]
+
+
+class Correlation(Settings):
+    between: tuple[str, str]
+    """Two inputs, such as `[area_km2, thickness_m]`."""
+    rank: float = Field(gt=-1, lt=1)
+    """Spearman's rank correlation."""
+
+
+class Recipe(Settings):
+    """The inputs and choices of a reservoir, any of which may be left out."""
+
+    preset: Literal["ambient", "binary", "flash", "usgs_2008"] | None = None
+    """A reference temperature with the recovery factor that goes with it."""
+    method: Method | None = None
+    """`conversion` (1975), `exergy` (1979) or `hip_ra_x`. By default `exergy` if a utilization efficiency is given."""
+    heat: Heat | None = None
+    """What holds the heat. By default water counts if a porosity is given, and steam if a saturation is too."""
+    liquid_from: Literal["rejection", "reference"] | None = None
+    """The temperature from which the water's heat is counted: `rejection` as Holmes and Dirkzwager print it, or
+    `reference` like the rock's. By default `rejection`, unless the water's specific heat is given."""
+    area_km2: Distribution | None = None
+    """With `thickness_m`, or give `volume_km3`."""
+    thickness_m: Distribution | None = None
+    """The mean over the area."""
+    volume_km3: Distribution | None = None
+    """In place of area and thickness."""
+    temperature_c: Distribution | None = None
+    """The mean over the volume."""
+    reference_temperature_c: Distribution | None = None
+    """Heat is counted above this: ambient, or the abandonment temperature."""
+    rejection_temperature_c: Distribution | None = None
+    """The power cycle's final state; 15 by default."""
+    porosity: Distribution | None = None
+    """A fraction."""
+    water_saturation: Distribution | None = None
+    """The share of the pores that holds liquid."""
+    rock_heat_capacity_kj_m3k: Distribution | None = None
+    """2,700 by default; or give the rock's density and specific heat."""
+    rock_density_kg_m3: Distribution | None = None
+    """With `rock_specific_heat_kj_kgk`."""
+    rock_specific_heat_kj_kgk: Distribution | None = None
+    """With `rock_density_kg_m3`."""
+    water_density_kg_m3: Distribution | None = None
+    """By default it follows each draw's temperature."""
+    water_specific_heat_kj_kgk: Distribution | None = None
+    """By default the water's enthalpy follows each draw's temperature."""
+    recovery_factor: Distribution | None = None
+    """The share of the heat that reaches the wellhead; in `hip_ra_x`, of the rock's heat."""
+    conversion_efficiency: Distribution | None = None
+    """Electricity over heat. By default it follows from each draw's enthalpy."""
+    utilization_efficiency: Distribution | None = None
+    """Electricity over exergy; 0.40 by default."""
+    capacity_factor: Distribution | None = None
+    """0.95 by default."""
+    life_years: Distribution | None = None
+    """30 by default."""
+    fluid_recovery_factor: Distribution | None = None
+    """`hip_ra_x`: the share of the pore fluid that is produced; 0.5 by default."""
+    depth_km: Distribution | None = None
+    """`hip_ra_x`: sets the pressure; by default (temperature - 15) / 30."""
+    pressure_mpa: Distribution | None = None
+    """`hip_ra_x`: hydrostatic by default."""
+    correlations: tuple[Correlation, ...] = ()
+    """Rank correlations between inputs."""
+
+    @model_validator(mode="after")
+    def _possible(self) -> Self:
+        problems = []
+        for name, distribution in self.inputs.items():
+            lowest, highest, hint = INPUT_RANGES[name]
+            levels = {level: getattr(distribution, level) for level in LEVELS}
+            wrong = [value for value in levels.values() if value is not None and not lowest <= value <= highest]
+            if wrong:
+                problems.append(f"{name} has {wrong[0]:g}; expected {lowest:g} to {highest:g} ({hint})")
+        if problems:
+            raise ValueError("\n".join(problems))
+        return self
+
+    @property
+    def inputs(self) -> dict[str, Distribution]:
+        return {name: getattr(self, name) for name in INPUT_RANGES if getattr(self, name) is not None}
+
+    @property
+    def given(self) -> dict[str, Any]:
+        return {name: value for name, value in self if value not in (None, ())}
+
+
+class Reservoir(Recipe):
+    """One reservoir. It cannot be altered: `changed` gives a copy."""
+
+    name: Name
+    """Unique in a study; it keys the random numbers."""
+    state: str | None = Field(None, pattern="^[A-Z]{2}$")
+    """Postal code, for state totals."""
+    latitude: float | None = Field(None, ge=-90, le=90)
+    """For maps."""
+    longitude: float | None = Field(None, ge=-180, le=180)
+    """For maps."""
+    published_mean_mwe: float | None = None
+    """Another assessment's mean, to show beside ours."""
+    published_p05_mwe: float | None = None
+    """Its low case."""
+    published_p95_mwe: float | None = None
+    """Its high case."""
+    notes: tuple[str, ...] = ()
+    """Shown with the results. Readers add what they ignored or assumed."""
+
+    def changed(self, **changes: Any) -> "Reservoir":
+        """A copy with other values, such as `changed(name="longer life", life_years=30)`. None removes one."""
+        return parse(Reservoir, {**self.given, **changes})
+
+    def with_defaults(self, defaults: Mapping[str, Any]) -> "Reservoir":
+        return parse(Reservoir, {**defaults, **self.given})

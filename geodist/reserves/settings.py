@@ -1,0 +1,63 @@
+"""The `reserves` section of a study."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from geodist.errors import suggest
+from geodist.io.source import Source
+from geodist.reserves.distributions import Percentile
+from geodist.reserves.reservoir import INPUT_RANGES, Recipe, Reservoir
+from geodist.section import OneOrMore, Section, Settings
+
+Sampling = Literal["plain", "latin_hypercube", "sobol"]
+
+
+class ReservoirFile(Source):
+    """A file of reservoirs in any format that geodist reads."""
+
+    base: Source | None = None
+    """For GEOPHIRES Monte Carlo settings: the HIP-RA-X input file that they vary."""
+
+
+class MonteCarlo(Settings):
+    """How reservoirs are sampled and added up."""
+
+    draws: int = Field(100_000, ge=2, le=10**12)
+    """For each reservoir."""
+    sampling: Sampling = "plain"
+    """Latin hypercube and Sobol points are laid out in each block of 16,384 draws."""
+    dependence: Literal["independent", "shared_factors", "full"] = "independent"
+    """How reservoirs move together in a total. `full` ranks their draws alike, so that percentiles add."""
+    shared_factors: OneOrMore[str] = ("recovery_factor",)
+    """With `shared_factors`: the inputs whose percentile is the same in every reservoir in a draw."""
+    percentiles: OneOrMore[Percentile] = ()
+    """Percentiles to report beside the whole ones, such as `[0.1, 99.9]`."""
+
+    @field_validator("shared_factors")
+    @classmethod
+    def _are_inputs(cls, names: tuple[str, ...]) -> Any:
+        if unknown := [name for name in names if name not in INPUT_RANGES]:
+            raise ValueError(f"'{unknown[0]}' is not an input; {suggest(unknown[0], INPUT_RANGES)}")
+        return tuple(dict.fromkeys(names))
+
+
+class ReservesSettings(Section, MonteCarlo):
+    inputs: OneOrMore[ReservoirFile] = ()
+    """Files of reservoirs: YAML, a table with a row for each, GPPeval, HIP-RA-X or GEOPHIRES Monte Carlo settings."""
+    reservoirs: tuple[Reservoir, ...] = ()
+    """Reservoirs written in the study itself."""
+    defaults: Recipe = Recipe()
+    """What a reservoir takes where it says nothing, such as `{preset: binary}`."""
+    changes: Recipe = Recipe()
+    """What replaces every reservoir's own value, for a scenario."""
+    keep_draws: bool = False
+    """Write every draw to `draws.parquet`."""
+    draws_per_task: Annotated[int, Field(ge=1)] = 2**25
+    """Counted over all reservoirs. It sets the size of a partition and changes no result."""
+
+    @model_validator(mode="after")
+    def _has_reservoirs(self) -> Self:
+        if not (self.inputs or self.reservoirs):
+            raise ValueError("there is no reservoir; give `inputs` or `reservoirs`")
+        return self

@@ -1,0 +1,129 @@
+"""Reserves on Dask. A partition is a run of draws for all reservoirs."""
+
+import json
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from geodist.data.inputs import Inputs
+from geodist.engine.job import Job, Task
+from geodist.engine.stage import Assumption, Outcome, Plan
+from geodist.errors import InputError
+from geodist.io import arrays
+from geodist.reserves import tables
+from geodist.reserves.assessment import Assessment, input_curves, input_table
+from geodist.reserves.formats.reading import gather_reservoirs
+from geodist.reserves.model import Model
+from geodist.reserves.portfolio import ALL, NATION, block_count, build_models, simulate
+from geodist.reserves.sampling import BLOCK_DRAWS
+from geodist.reserves.settings import ReservesSettings
+from geodist.reserves.tally import Tally
+
+MOST_DRAWS = 10**13
+MOST_DRAWS_KEPT = 10**10
+_KEPT_DRAWS_PER_TASK = 2**21
+_RESERVOIRS_PER_SENSITIVITY_TASK = 64
+_RESERVOIRS_IN_HEADLINES = 5
+
+
+def plan(settings: ReservesSettings, inputs: Inputs) -> Plan:
+    models = build_models(gather_reservoirs(settings))
+    draws, limit = settings.draws * len(models), MOST_DRAWS_KEPT if settings.keep_draws else MOST_DRAWS
+    if draws > limit:
+        raise InputError(f"draws: {draws:.3g} over all reservoirs; the limit is {limit:.0e}")
+    per_task = min(settings.draws_per_task, _KEPT_DRAWS_PER_TASK) if settings.keep_draws else settings.draws_per_task
+    blocks = range(block_count(settings.draws))
+    step = max(1, per_task // (BLOCK_DRAWS * len(models)))
+    parts = {f"{start // step:06d}": blocks[start : start + step] for start in blocks[::step]}
+    presets = sorted({model.reservoir.preset for model in models if model.reservoir.preset})
+    return Plan(
+        f"{len(models)} reservoirs x {settings.draws:,} draws",
+        partial(_run, models, settings, parts),
+        assumptions=[
+            Assumption("dependence", f"Reservoirs in a total are taken as: {settings.dependence.replace('_', ' ')}"),
+            *(
+                Assumption(f"preset.{name}", "Recovery factor and reference temperature of this preset")
+                for name in presets
+            ),
+        ],
+        warnings=[f"{model.name}: {note}" for model in models for note in model.notes],
+        partitions=len(parts),
+        task_bytes=len(models) * 400_000 + settings.keep_draws * 300 * min(per_task, draws),
+        disk_bytes=len(models) * 20_000 * (1 + len(parts))
+        + settings.keep_draws * 8 * settings.draws * sum(len(model.varying) + 1 for model in models),
+    )
+
+
+def _run(models: Sequence[Model], settings: ReservesSettings, parts: dict[str, range], job: Job) -> Outcome:
+    job.map("draws", _draw, {key: (key, blocks) for key, blocks in parts.items()}, models, settings)
+    size = _RESERVOIRS_PER_SENSITIVITY_TASK
+    batches = {f"{start // size:04d}": models[start : start + size] for start in range(0, len(models), size)}
+    job.map("sensitivity", _describe_inputs, {key: (key, batch) for key, batch in batches.items()})
+    return Outcome(job.submit("summary", _summarise, list(parts), models, settings))
+
+
+def _draw(task: Task, part: tuple[str, range], models: Sequence[Model], settings: ReservesSettings) -> None:
+    key, blocks = part
+    kept: list[pd.DataFrame] = []
+
+    def keep(model: Model, block: int, inputs: np.ndarray, power_mwe: np.ndarray) -> None:
+        draw = block * BLOCK_DRAWS + np.arange(power_mwe.size)
+        columns = dict(zip(model.varying, inputs, strict=True))
+        kept.append(pd.DataFrame({"name": model.name, "draw": draw, "power_mwe": power_mwe, **columns}, copy=True))
+
+    tallies = simulate(models, settings, task.seed, blocks, keep if settings.keep_draws else None)
+    task.write({f"work/tallies-{key}.npz": _encode(tallies)})
+    if kept:
+        task.write_table(f"draws.parquet/part-{key}.parquet", pd.concat(kept, ignore_index=True), tables.DRAWS)
+
+
+def _describe_inputs(task: Task, part: tuple[str, Sequence[Model]]) -> None:
+    key, models = part
+    task.write_table(f"inputs.parquet/part-{key}.parquet", input_table(models, task.seed), tables.INPUTS)
+    task.write_table(f"input_curves.parquet/part-{key}.parquet", input_curves(models), tables.INPUT_CURVES)
+
+
+def _summarise(task: Task, keys: list[str], models: Sequence[Model], settings: ReservesSettings) -> list[str]:
+    parts = (_decode(task.read_bytes(f"work/tallies-{key}.npz")) for key in keys)
+    tallies = next(parts)
+    for part in parts:
+        for tally, more in zip(tallies, part, strict=True):
+            tally.merge(more)
+    assessment = Assessment(models, settings, task.seed, tallies)
+    for name in ("summary", "totals", "percentiles", "histogram"):
+        task.write_table(f"{name}.parquet", getattr(assessment, name), tables.OUTPUTS[name])
+    return _headlines(assessment)
+
+
+def _encode(tallies: Sequence[Tally]) -> bytes:
+    counts = np.concatenate([tally.counts for tally in tallies])
+    about = json.dumps([(tally.to_json(), tally.counts.size) for tally in tallies])
+    return arrays.encode({"about": about.encode(), "counts": counts.astype(np.min_scalar_type(counts.max(initial=0)))})
+
+
+def _decode(content: bytes) -> list[Tally]:
+    stored = arrays.decode(content)
+    fields, sizes = zip(*json.loads(stored["about"].item()), strict=True)
+    counts = np.split(stored["counts"].astype(np.int64), np.cumsum(sizes)[:-1])
+    return [Tally(**each, counts=part) for each, part in zip(fields, counts, strict=True)]
+
+
+def _headlines(assessment: Assessment) -> list[str]:
+    def in_words(row: pd.Series) -> str:
+        digits = 0 if row["mean_mwe"] >= 100 else 1
+        mean, low, high = (f"{row[name]:,.{digits}f}" for name in ("mean_mwe", "p10_mwe", "p90_mwe"))
+        published = f"; published mean {row['published_mean_mwe']:,.0f}" if pd.notna(row["published_mean_mwe"]) else ""
+        return f"{mean} MWe on average (P10 {low}, P90 {high}{published})"
+
+    few = assessment.summary if len(assessment.models) <= _RESERVOIRS_IN_HEADLINES else assessment.summary[:0]
+    whole = assessment.totals[assessment.totals["state"].isin([NATION, ALL]) & (assessment.totals["reservoirs"] > 1)]
+    dependence = assessment.settings.dependence.replace("_", " ")
+    return [
+        *(f"{row['name']}: {in_words(row)}" for _, row in few.iterrows()),
+        *(
+            f"{row['reservoirs']} reservoirs, dependence {dependence}: {in_words(row)}"
+            for _, row in whole[-1:].iterrows()
+        ),
+    ]
