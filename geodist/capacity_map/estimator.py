@@ -1,0 +1,140 @@
+"""XGBoost with its scalers, as one scikit-learn estimator, so that the scalers are fitted inside each fold."""
+
+import json
+from collections.abc import Callable, Sequence
+from typing import Any, Self
+
+import numpy as np
+import xgboost
+from sklearn.base import BaseEstimator, RegressorMixin
+from sklearn.decomposition import PCA
+from sklearn.preprocessing import MinMaxScaler, QuantileTransformer, StandardScaler
+
+from geodist.capacity_map.predictor import Predictor, Wrapping
+from geodist.capacity_map.settings import Recipe
+
+Trainer = Callable[[dict[str, Any], np.ndarray, np.ndarray, int], xgboost.Booster]
+_MOST_BINS = 256
+
+
+def train_here(parameters: dict[str, Any], features: np.ndarray, target: np.ndarray, rounds: int) -> xgboost.Booster:
+    matrix = xgboost.DMatrix(features, target, nthread=1)
+    booster = xgboost.Booster(parameters, [matrix])
+    for number in range(rounds):
+        booster.update(matrix, number)
+    return booster
+
+
+class CapacityModel(RegressorMixin, BaseEstimator):
+    """One of the paper's five recipes (Table 2), or with `quantile` its pinball loss (Equation 4).
+
+    | recipe   | layers   | capacity           | loss     |
+    | minmax   | min-max  | min-max            | squared  |
+    | standard | standard | standard           | squared  |
+    | quantile | quantile | min-max            | squared  |
+    | log      | min-max  | log10(MW + 1e-10)  | squared  |
+    | poisson  | min-max  | as it is           | Poisson  |
+    """
+
+    def __init__(
+        self,
+        recipe: Recipe = "quantile",
+        quantile: float | None = None,
+        pca_variance_share: float | None = None,
+        seed: int = 0,
+        max_depth: int = 3,
+        learning_rate: float = 0.05,
+        n_estimators: int = 200,
+        subsample: float = 0.8,
+        min_child_weight: float = 1,
+    ) -> None:
+        self.recipe = recipe
+        self.quantile = quantile
+        self.pca_variance_share = pca_variance_share
+        self.seed = seed
+        self.max_depth = max_depth
+        self.learning_rate = learning_rate
+        self.n_estimators = n_estimators
+        self.subsample = subsample
+        self.min_child_weight = min_child_weight
+
+    def fit(self, layers: np.ndarray, capacity_mw: np.ndarray, train: Trainer = train_here) -> Self:
+        layers = np.asarray(layers, np.float32)
+        # A layer with no value at any site tells nothing, but must keep its column.
+        filled = np.where(np.isnan(layers).all(axis=0), 0, layers).astype(float)
+        self.wrapping_ = Wrapping(*self._target_scaling(capacity_mw), self.recipe == "log", *self._components(filled))
+        self.scaler_ = None if self.pca_variance_share else self._layer_scaler(len(layers)).fit(filled)
+        self.booster_ = train(
+            self._parameters(), self._features(layers), self.wrapping_.to_target(capacity_mw), self.n_estimators
+        )
+        return self
+
+    def predict(self, layers: np.ndarray) -> np.ndarray:
+        return self.wrapping_.to_mw(self.booster_.inplace_predict(self._features(np.asarray(layers, np.float32))))
+
+    def score(self, layers: np.ndarray, capacity_mw: np.ndarray) -> float:
+        """The loss, negated: pinball for a quantile, and otherwise squared error in MW."""
+        error = capacity_mw - self.predict(layers)
+        loss = error**2 if self.quantile is None else np.maximum(self.quantile * error, (self.quantile - 1) * error)
+        return -float(loss.mean())
+
+    def to_predictor(self, layer_names: Sequence[str]) -> Predictor:
+        """The same model as plain XGBoost on unscaled layers."""
+        model = json.loads(self.booster_.save_raw("json"))
+        if self.scaler_ is not None:
+            self._unscale_thresholds(model["learner"]["gradient_booster"]["model"]["trees"], len(layer_names))
+        return Predictor(model, tuple(layer_names), self.wrapping_)
+
+    def _features(self, layers: np.ndarray) -> np.ndarray:
+        if self.scaler_ is None:
+            return self.wrapping_.to_components(layers.T).T
+        with np.errstate(over="ignore"):
+            return self.scaler_.transform(layers.astype(float)).astype(np.float32)
+
+    def _layer_scaler(self, sites: int) -> Any:
+        if self.recipe == "quantile":
+            return QuantileTransformer(n_quantiles=min(sites, 1000), subsample=None)
+        return StandardScaler() if self.recipe == "standard" else MinMaxScaler()
+
+    def _target_scaling(self, capacity_mw: np.ndarray) -> tuple[float, float]:
+        if self.recipe in ("log", "poisson"):
+            return 0.0, 1.0
+        if self.recipe == "standard":
+            return float(capacity_mw.mean()), float(capacity_mw.std()) or 1.0
+        return float(capacity_mw.min()), float(np.ptp(capacity_mw)) or 1.0
+
+    def _components(self, layers: np.ndarray) -> tuple[list, list]:
+        if not self.pca_variance_share:
+            return [], []
+        scaler = StandardScaler().fit(layers)
+        analysis = PCA(self.pca_variance_share, svd_solver="full").fit(np.nan_to_num(scaler.transform(layers)))
+        return scaler.mean_.tolist(), (analysis.components_ / scaler.scale_).tolist()
+
+    def _parameters(self) -> dict[str, Any]:
+        loss: dict[str, Any] = {"objective": "count:poisson" if self.recipe == "poisson" else "reg:squarederror"}
+        if self.quantile is not None:
+            loss = {"objective": "reg:quantileerror", "quantile_alpha": self.quantile}
+        tuned = {name: getattr(self, name) for name in ("max_depth", "learning_rate", "subsample", "min_child_weight")}
+        return loss | tuned | {"seed": self.seed, "seed_per_iteration": True, "nthread": 1, "max_bin": _MOST_BINS}
+
+    def _unscale_thresholds(self, trees: list[dict], layer_count: int) -> None:
+        """Each scaler keeps order, so a threshold is the least float32 that scales to it or above: found by halving."""
+        splits = [(tree, node) for tree in trees for node, left in enumerate(tree["left_children"]) if left != -1]
+        if not splits:
+            return
+        layer = np.array([tree["split_indices"][node] for tree, node in splits])
+        scaled = np.array([tree["split_conditions"][node] for tree, node in splits], np.float32)
+        largest = int(np.finfo(np.float32).max.view(np.int32))
+        below, above = np.full(len(splits), -largest - 1), np.full(len(splits), largest)
+        trial, rows = np.zeros((len(splits), layer_count), np.float32), np.arange(len(splits))
+
+        def as_float(rank: np.ndarray) -> np.ndarray:
+            return np.copysign(np.abs(rank).astype(np.int32).view(np.float32), rank)
+
+        while (above - below > 1).any():
+            middle = (below + above + 1) // 2
+            trial[rows, layer] = as_float(middle)
+            reaches = self._features(trial)[rows, layer] >= scaled
+            below, above = np.where(reaches, below, middle), np.where(reaches, middle, above)
+        for (tree, node), threshold in zip(splits, as_float(above).tolist(), strict=True):
+            tree["split_conditions"][node] = threshold

@@ -1,0 +1,134 @@
+"""The capacity map on Dask. A partition is a tile."""
+
+import math
+from collections import Counter
+from dataclasses import asdict, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import shapely
+
+from geodist.capacity_map import reading, tables
+from geodist.capacity_map.layers import Resampled
+from geodist.capacity_map.reading import Labels
+from geodist.capacity_map.settings import CapacityMapSettings
+from geodist.capacity_map.tiles import BASELINE_MW, Stacking, Tile, map_tile, stack_tile
+from geodist.data.inputs import Inputs, stored_raster
+from geodist.engine.job import Job
+from geodist.engine.stage import Assumption, Outcome, Plan
+from geodist.errors import InputError, some
+from geodist.grid import Grid
+from geodist.io.zarr_grids import ZarrGrid
+from geodist.units import unit_of
+
+_PIXELS_SAMPLED = 40_000
+
+
+def plan(settings: CapacityMapSettings, inputs: Inputs) -> Plan:
+    grid, area = reading.read_area(settings, inputs)
+    layers = reading.read_layers(settings, grid, inputs)
+    models = reading.read_models(settings.models, list(layers)) if settings.models else None
+    labels = None if models else reading.read_labels(settings, grid, area, inputs)
+    wells = reading.read_well_table(settings.well_table, inputs) if settings.well_table and labels else None
+    temperature = reading.read_raster(settings.temperature, grid, inputs) if settings.temperature else None
+    stack, capacity = (ZarrGrid(name, grid, settings.tile_pixels) for name in ("layers.zarr", "capacity.zarr"))
+    stacking = Stacking(stack, capacity, area, layers, temperature, settings.baseline_area_km2)
+    tiles = _tiles(grid, area, settings.tile_pixels, labels)
+
+    assumptions, warnings = [], []
+    if (
+        labels
+        and settings.domains is None
+        and "domain" in settings.training.quantile_negatives + settings.training.mean_negatives
+    ):
+        assumptions.append(Assumption("domains", "The four quadrants of the study area stand in for geologic domains"))
+    if labels and (lacking := labels.facts["wells_without_residual"]):
+        warnings.append(f"{lacking} wells in the area have no residual and are left out")
+    planes = len(layers) + len(tables.MAP_VARIABLES)
+    return Plan(
+        f"{len(layers)} layers on {grid.height:,} x {grid.width:,} pixels of {grid.pixel_m:g} m",
+        partial(_run, settings, stacking, tiles, labels, models, wells),
+        assumptions,
+        warnings,
+        partitions=len(tiles),
+        task_bytes=8 * (planes + 10) * settings.tile_pixels**2,
+        disk_bytes=3 * planes * area.area / grid.pixel_m**2,
+    )
+
+
+def _tiles(grid: Grid, area: shapely.Geometry, pixels: int, labels: Labels | None) -> dict[str, Tile]:
+    """The tiles that touch the area, each with its share of the sites and of an even sample of pixels."""
+    stride = math.ceil(math.sqrt(area.area / grid.pixel_m**2 / _PIXELS_SAMPLED))
+    rows, columns = (
+        axis.ravel() for axis in np.mgrid[stride // 2 : grid.height : stride, stride // 2 : grid.width : stride]
+    )
+    even = np.column_stack([rows, columns])[shapely.contains_xy(area, grid.x(columns), grid.y(rows))]
+    at = np.concatenate([np.column_stack(grid.pixel_of(*labels.position_m.T)), even]) if labels else even[:0]
+    tile_of = at[:, 0] // pixels * grid.width + at[:, 1] // pixels
+    order = np.argsort(tile_of, kind="stable")
+    samples, tile_of = np.column_stack([order, at[order]]), tile_of[order]
+    tiles = {}
+    for key, window in grid.tiles(pixels).items():
+        if area.intersects(grid.box(window)):
+            number = window.top // pixels * grid.width + window.left // pixels
+            tiles[key] = Tile(key, window, samples[slice(*np.searchsorted(tile_of, [number, number + 1]))])
+    return tiles
+
+
+def _run(
+    settings: CapacityMapSettings,
+    stacking: Stacking,
+    tiles: dict[str, Tile],
+    labels: Labels | None,
+    models: dict[str, bytes] | None,
+    wells: tuple | None,
+    job: Job,
+) -> Outcome:
+    stacking = _with_stored_rasters(job, stacking)
+    variables = [name for name in tables.MAP_VARIABLES if name != BASELINE_MW or stacking.temperature]
+    described = {name: {"long_name": tables.MAP_VARIABLES[name], "units": unit_of(name) or "1"} for name in variables}
+    layout = stacking.stack.metadata_files({name: {} for name in stacking.layers}, job.metadata)
+    job.store("layout", layout | stacking.capacity.metadata_files(described, job.metadata))
+
+    covered = sum(map(Counter, job.map("layers", stack_tile, tiles, stacking)), Counter[str]())
+    if empty := [name for name in stacking.layers if not covered[name]]:
+        raise InputError(f"the layer {some(empty)} has no value anywhere in the study area")
+    facts: dict[str, Any] = {}
+    if labels:
+        from geodist.capacity_map.training import train
+
+        facts = labels.facts | train(job, labels, list(stacking.layers), settings.training, wells)
+    else:
+        job.store("models", {f"models/{name}": content for name, content in (models or {}).items()})
+
+    windows = {key: tile.window for key, tile in tiles.items()}
+    by_tile = job.map("map", map_tile, windows, stacking.stack, stacking.capacity, settings.most_missing_share)
+    counts = sum(map(Counter, by_tile), Counter[str]())
+    if not counts["pixels"]:
+        raise InputError("no pixel has enough of its layers; see `most_missing_share`")
+    grid = stacking.stack.grid
+    facts |= {f"{name}_share": counts[name] / counts["pixels"] for name in ("crossed", "negative", "novel")}
+    facts |= {"grid": asdict(grid), "variables": variables, "area_km2": counts["pixels"] * grid.pixel_m**2 / 1e6}
+    return Outcome(_headlines(facts), facts)
+
+
+def _with_stored_rasters(job: Job, stacking: Stacking) -> Stacking:
+    layers = {
+        name: replace(layer, raster=stored_raster(job, f"layer-{name}", layer.raster))
+        if isinstance(layer, Resampled)
+        else layer
+        for name, layer in stacking.layers.items()
+    }
+    temperature = stacking.temperature and stored_raster(job, "temperature", stacking.temperature)
+    return replace(stacking, layers=layers, temperature=temperature)
+
+
+def _headlines(facts: dict[str, Any]) -> list[str]:
+    mapped = f"{facts['area_km2']:,.0f} km2 mapped"
+    if "plants" not in facts:
+        return [f"{mapped} with stored models; {facts['novel_share']:.0%} of it is unlike any of their training sites"]
+    return [
+        f"{mapped} from {facts['plants']} plants ({facts['plant_capacity_mw']:,.0f} MW) and {facts['negatives']} negatives; "
+        f"R2 {facts['r2_in_sample']:.2f} on those sites, {facts['r2_spatial_blocks']:.2f} with blocks held out"
+    ]

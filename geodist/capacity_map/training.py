@@ -1,0 +1,232 @@
+"""Training on Dask: the map's models are searched across the cluster; each fold and comparison is one task."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from geodist import streams
+from geodist.capacity_map import learning, skill, tables
+from geodist.capacity_map.estimator import train_here
+from geodist.capacity_map.learning import Sites, Variant
+from geodist.capacity_map.novelty import TrainingSpace
+from geodist.capacity_map.predictor import Predictor
+from geodist.capacity_map.reading import SPACE_FILE, Labels
+from geodist.capacity_map.settings import Training
+from geodist.capacity_map.tiles import BASELINE_MW
+from geodist.engine.job import Job, Place, Task
+from geodist.engine.scheduler import Scheduler
+from geodist.errors import InputError
+
+DISTRIBUTED_FROM_LABELS = 100_000
+
+
+@dataclass(frozen=True)
+class Lesson:
+    """What every training task needs, beside the layer values that the tiles stored."""
+
+    labels: Labels
+    layers: Sequence[str]
+    training: Training
+    seed: int
+
+    def samples(self, place: Place) -> tuple[pd.DataFrame, pd.DataFrame]:
+        """Layer values at the sites, and at an even sample of pixels."""
+        samples = place.read_table("work/samples.parquet")
+        return samples[: len(self.labels.table)], samples[len(self.labels.table) :]
+
+    def sites(self, place: Place) -> Sites:
+        values = self.samples(place)[0][list(self.layers)].to_numpy(np.float32)
+        return Sites(values, self.labels.table["capacity_mw"].to_numpy(), self.labels.position_m, self.labels.in_domain)
+
+    def folds(self) -> dict[str, np.ndarray]:
+        table = self.labels.table
+        groups = {"random_folds": np.arange(len(table)), "spatial_blocks": table["block"].to_numpy()}
+        is_plant = (table["capacity_mw"] > 0).to_numpy()
+        return {
+            scoring: skill.assign_folds(is_plant, group, self.training.folds, streams.generator(self.seed, scoring))
+            for scoring, group in groups.items()
+        }
+
+
+def train(job: Job, labels: Labels, layers: Sequence[str], training: Training, wells: tuple | None) -> dict[str, Any]:
+    """Write the models and their scores. Give the facts for the manifest."""
+    lesson = Lesson(labels, layers, training, int(streams.stream_key(job.seed, "capacity_map")) % 2**31)
+    job.submit("labels", _gather_samples, lesson)
+    wanted = training.distributed == "always" or (
+        training.distributed == "auto" and len(labels.table) >= DISTRIBUTED_FROM_LABELS
+    )
+    fitted = {
+        model: job.here(f"search-{model}", _fit_mapped, model, lesson, job.scheduler, wanted) for model in tables.MODELS
+    }
+
+    held_out = {
+        f"{scoring}-{fold}": folds == fold for scoring, folds in lesson.folds().items() for fold in np.unique(folds)
+    }
+    variants = {"-".join(variant): variant for variant in learning.compared_variants(training) if training.compare}
+    work = {key: partial(_hold_out, mask) for key, mask in held_out.items()}
+    work |= {key: partial(_compare, variant) for key, variant in variants.items()}
+    work |= {"wells": partial(_score_wells, wells)} if wells else {}
+    results = dict(zip(work, job.map("scores", _call, work, lesson), strict=True))
+    facts = job.submit(
+        "skill", _conclude, lesson, {key: results[key] for key in held_out}, [results[key] for key in variants]
+    )
+    return facts | {
+        "tuned": {model: found["tuned"] for model, found in fitted.items()},
+        "trained_across_workers": any(found["across_workers"] for found in fitted.values()),
+    }
+
+
+def _call(task: Task, function: partial, lesson: Lesson) -> Any:
+    return function(task, lesson)
+
+
+def _gather_samples(task: Task, lesson: Lesson) -> None:
+    samples = task.read_table("work/tile_samples.parquet").sort_values("sample", ignore_index=True)
+    count, layers = len(lesson.labels.table), list(lesson.layers)
+    if (blank := samples[:count][layers].isna().all(axis=1)).any():
+        first = lesson.labels.table[blank].iloc[0]
+        raise InputError(
+            f"{blank.sum()} sites have no value in any layer, the first at {first['longitude']:g}, {first['latitude']:g}; "
+            "give an `area` that the layers cover"
+        )
+    task.write_table("work/samples.parquet", samples[samples[layers].notna().any(axis=1)], tables.SAMPLES)
+    task.write_table("labels.parquet", lesson.labels.table.join(samples[layers]), tables.LABELS)
+
+
+def _fit_mapped(
+    task: Task, model: str, lesson: Lesson, scheduler: Scheduler, wants_distributed: bool
+) -> dict[str, Any]:
+    trainer: Any = train_here
+    if across_workers := wants_distributed and scheduler.client is not None:
+        from geodist.capacity_map.distributed_training import train_across
+
+        trainer = partial(train_across, scheduler.client)
+    variant = learning.mapped_variant(model, lesson.training)
+    fitted = learning.fit(lesson.sites(task), variant, lesson.training, lesson.seed, scheduler.get, trainer)
+    task.write({f"work/{model}.json": fitted.to_predictor(lesson.layers).to_json()})
+    return {
+        "tuned": {name: getattr(fitted, name) for name, _ in lesson.training.search},
+        "across_workers": across_workers,
+    }
+
+
+def _hold_out(held_out: np.ndarray, task: Task, lesson: Lesson) -> dict[str, list[float]]:
+    predictions = learning.predict_held_out(lesson.sites(task), held_out, lesson.training, lesson.seed)
+    return {model: values.tolist() for model, values in predictions.items()}
+
+
+def _compare(variant: Variant, task: Task, lesson: Lesson) -> dict[str, Any]:
+    sites, pixels = lesson.sites(task), lesson.samples(task)[1][list(lesson.layers)].to_numpy(np.float32)
+    model = learning.fit(sites, variant, lesson.training, lesson.seed)
+    return _comparison_row(variant._asdict(), sites.capacity_mw, model.predict(sites.layers), model.predict(pixels))
+
+
+def _comparison_row(
+    about: dict[str, Any], capacity_mw: np.ndarray, at_sites: np.ndarray, at_pixels: np.ndarray
+) -> dict[str, Any]:
+    at_pixels = at_pixels[np.isfinite(at_pixels)]
+    spread = {f"map_{name}_mw": float(np.quantile(at_pixels, quantile)) for name, quantile in tables.QUANTILES.items()}
+    return about | skill.errors(capacity_mw, at_sites) | spread | {"negative_share": float(np.mean(at_pixels < 0))}
+
+
+def _score_wells(wells: tuple, task: Task, lesson: Lesson) -> None:
+    rows = learning.score_wells(wells[0], wells[1], wells[2], lesson.training.folds, lesson.seed)
+    task.write_table("well_skill.parquet", pd.DataFrame(rows, columns=tables.WELL_SKILL.names), tables.WELL_SKILL)
+
+
+def _conclude(task: Task, lesson: Lesson, by_fold: dict[str, dict[str, list]], compared: list[dict]) -> dict[str, Any]:
+    """Join the folds, calibrate, and write the final models with their scores."""
+    sites, (at_sites, at_pixels), folds = lesson.sites(task), lesson.samples(task), lesson.folds()
+    predictors = {model: Predictor.from_json(task.read_bytes(f"work/{model}.json")) for model in tables.MODELS}
+    raw = {"in_sample": {model: each.predict_mw(sites.layers.T) for model, each in predictors.items()}}
+    raw["in_sample"] |= learning.baselines(sites, sites, lesson.seed)
+    for scoring, fold in folds.items():
+        back = np.argsort(np.argsort(fold, kind="stable"))
+        parts = [by_fold[f"{scoring}-{each}"] for each in np.unique(fold)]
+        raw[scoring] = {model: np.concatenate([part[model] for part in parts])[back] for model in parts[0]}
+
+    pixels = at_pixels[list(lesson.layers)].to_numpy(np.float32).T
+    rows = [
+        _comparison_row(
+            learning.mapped_variant(model, lesson.training)._asdict(),
+            sites.capacity_mw,
+            raw["in_sample"][model],
+            each.predict_mw(pixels),
+        )
+        for model, each in predictors.items()
+    ]
+    if BASELINE_MW in at_sites and at_sites[BASELINE_MW].notna().all():
+        baseline = at_sites[BASELINE_MW].to_numpy()
+        raw = {scoring: found | {tables.BASELINE: baseline} for scoring, found in raw.items()}
+        rows.append(
+            _comparison_row({"model": tables.BASELINE}, sites.capacity_mw, baseline, at_pixels[BASELINE_MW].to_numpy())
+        )
+    task.write_table(
+        "comparison.parquet",
+        pd.DataFrame(rows + compared).sort_values(["model", "recipe", "negatives"]),
+        tables.COMPARISON,
+    )
+
+    shifts = _shifts(lesson, sites, raw["spatial_blocks"], folds)
+    scored = _write_scores(
+        task, sites, {scoring: skill.as_mapped(found, shifts[scoring]) for scoring, found in raw.items()}
+    )
+    _write_models(task, lesson, sites, predictors, shifts["in_sample"])
+    headline = scored[scored["metric"].isin(["r2", "auc"]) & (scored["model"] == "mean")]
+    return {f"{row.metric}_{row.scoring}": row.value for row in headline.itertuples()} | {
+        "calibration_shifts_mw": shifts["in_sample"]
+    }
+
+
+def _shifts(
+    lesson: Lesson, sites: Sites, held_out: skill.Predictions, folds: dict[str, np.ndarray]
+) -> dict[str, dict[str, Any]]:
+    """By scoring. A held-out site's shift comes from the other folds, so that its coverage is held out too."""
+    if lesson.training.calibrate_on is None:
+        return {scoring: {} for scoring in ("in_sample", *folds)}
+    among = sites.is_plant | (lesson.training.calibrate_on == "all_sites")
+    shifts: dict[str, dict[str, Any]] = {"in_sample": skill.calibration_shifts_mw(sites.capacity_mw, held_out, among)}
+    for scoring, fold in folds.items():
+        by_fold = [
+            skill.calibration_shifts_mw(sites.capacity_mw, held_out, among & (fold != each))
+            for each in range(fold.max() + 1)
+        ]
+        shifts[scoring] = {model: np.array([found[model] for found in by_fold])[fold] for model in tables.QUANTILES}
+    return shifts
+
+
+def _write_scores(task: Task, sites: Sites, mapped: dict[str, skill.Predictions]) -> pd.DataFrame:
+    rows = [
+        (model, scoring, *score)
+        for scoring, found in mapped.items()
+        for model, *score in skill.scores(sites.capacity_mw, found)
+    ]
+    scored = pd.DataFrame(rows, columns=tables.SKILL.names)
+    task.write_table("skill.parquet", scored, tables.SKILL)
+    labelled = {"site": np.arange(len(sites.capacity_mw)), "capacity_mw": sites.capacity_mw}
+    predictions = [
+        pd.DataFrame({"model": model, "scoring": scoring, **labelled, "predicted_mw": values})
+        for scoring, found in mapped.items()
+        for model, values in found.items()
+    ]
+    task.write_table("predictions.parquet", pd.concat(predictions), tables.PREDICTIONS)
+    return scored
+
+
+def _write_models(
+    task: Task, lesson: Lesson, sites: Sites, predictors: dict[str, Predictor], shifts_mw: dict[str, float]
+) -> None:
+    gains = [(model, *gain) for model, each in predictors.items() for gain in each.gain_shares().items()]
+    task.write_table("importance.parquet", pd.DataFrame(gains, columns=tables.IMPORTANCE.names), tables.IMPORTANCE)
+    stored = {
+        f"models/{model}.json": replace(
+            each, wrapping=replace(each.wrapping, shift_mw=shifts_mw.get(model, 0.0))
+        ).to_json()
+        for model, each in predictors.items()
+    }
+    space = TrainingSpace.of(lesson.layers, sites.layers, lesson.labels.table["block"].to_numpy())
+    task.write(stored | {f"models/{SPACE_FILE}": space.to_json()})

@@ -1,0 +1,115 @@
+"""One region over the years, with its builds carried forward by site."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from geodist.finance import levelized_cost_usd_mwh
+from geodist.nems import curves, tables
+
+_AVERAGED = ["cost_usd_mwh", *(column.name for column in tables.ATTRIBUTES)]
+_AVERAGES = ["price_usd_mwh", *_AVERAGED[1:]]
+
+
+@dataclass(frozen=True)
+class Region:
+    """Arrays have a row for each site and a column for each row of `market`."""
+
+    name: int | str
+    sites: pd.DataFrame
+    market: pd.DataFrame
+    """By year: charge_factor (with learning and optimism), avoided_cost_usd_mwh and signal_price_usd_mwh."""
+    all_existing_mw: np.ndarray
+    in_service_mw: np.ndarray
+    given_mw: np.ndarray
+    """The running total of the commitments that are given."""
+    limit_mw: np.ndarray
+    capital_multiplier: np.ndarray
+
+
+def project(
+    region: Region, reported_years: Sequence[int], fractions: Sequence[float], build_from_year: int | None
+) -> dict[str, pd.DataFrame]:
+    """The region's rows of each output table."""
+    unsorted = curves.entries_of(region.sites, region.all_existing_mw)
+    potential_mw = np.bincount(unsorted["site"], unsorted["potential_mw"], len(region.sites))
+    built_mw = np.zeros(len(region.sites))
+    parts = defaultdict(list)
+    for step, (year, market) in enumerate(region.market.iterrows()):
+        committed_mw = np.minimum(region.given_mw[:, step] + built_mw, potential_mw)
+        entries = _sorted(
+            unsorted,
+            market["charge_factor"],
+            region.capital_multiplier[:, step],
+            committed_mw,
+            region.limit_mw[:, step],
+        )
+        if year in reported_years:
+            sites = region.sites.assign(existing_mw=region.in_service_mw[:, step], committed_mw=committed_mw)
+            for name, rows in _reported(entries, sites, market, fractions).items():
+                parts[name].append(rows.assign(year=year, region=region.name)[tables.OUTPUTS[name].names])
+        if build_from_year is not None and year >= build_from_year:
+            worthwhile_mw = entries["bounded_mw"] * (entries["cost_usd_mwh"] <= market["avoided_cost_usd_mwh"])
+            built_mw += np.bincount(entries["site"], worthwhile_mw, len(built_mw))
+    return {name: pd.concat(rows, ignore_index=True) for name, rows in parts.items()}
+
+
+def _sorted(
+    entries: pd.DataFrame, charge_factor: float, multiplier: np.ndarray, committed_mw: np.ndarray, limit_mw: np.ndarray
+) -> pd.DataFrame:
+    """Step 2. Commitments, and then the yearly limit, go to a site's cheapest categories first."""
+    capital = entries["capital_usd_kw"] * multiplier[entries["site"]]
+    cost = levelized_cost_usd_mwh(capital, charge_factor, entries["om_usd_kw_yr"], entries["capacity_factor"])
+    entries = entries.assign(capital_usd_kw=capital, cost_usd_mwh=cost).sort_values(
+        "cost_usd_mwh", kind="stable", ignore_index=True
+    )
+    site, potential_mw = entries["site"].to_numpy(), entries["potential_mw"].to_numpy()
+    available_mw = potential_mw - curves.taken_in_order(potential_mw, site, committed_mw)
+    bounded_mw = curves.taken_in_order(available_mw, site, limit_mw)
+    return entries.assign(
+        sequence=entries.index + 1, available_mw=available_mw, bounded_mw=bounded_mw, cumulative_mw=bounded_mw.cumsum()
+    )
+
+
+def _reported(
+    entries: pd.DataFrame, sites: pd.DataFrame, market: pd.Series, fractions: Sequence[float]
+) -> dict[str, pd.DataFrame]:
+    cost, available_mw, bounded_mw = (
+        entries[name].to_numpy(float) for name in ("cost_usd_mwh", "available_mw", "bounded_mw")
+    )
+    signal = curves.raised_signal(market["signal_price_usd_mwh"], cost, bounded_mw)
+    segment, bounds, lowest = curves.segmented(cost, available_mw, signal, fractions)
+    averaged, offered_mw = entries[_AVERAGED].to_numpy(float), bounded_mw * (segment > 0)
+
+    def supply(weights_mw: np.ndarray) -> dict[str, float]:
+        return {
+            "quantity_mw": weights_mw.sum(),
+            **dict(zip(_AVERAGES, curves.weighted_means(averaged, weights_mw), strict=True)),
+        }
+
+    segments = [
+        {"segment": n, "upper_bound_usd_mwh": bound, **supply(bounded_mw * (segment == n))}
+        for n, bound in enumerate(bounds, 1)
+    ]
+    whole = {
+        "avoided_cost_usd_mwh": market["avoided_cost_usd_mwh"],
+        "signal_price_usd_mwh": signal,
+        "signal_raised": signal > market["signal_price_usd_mwh"],
+        "lowest_usd_mwh": lowest,
+        "highest_usd_mwh": bounds[-1],
+        **supply(offered_mw),
+        **sites[["existing_mw", "committed_mw"]].sum(),
+        "capacity_mw": sites["existing_mw"].sum() + sites["committed_mw"].sum(),
+    }
+    by_site = {"available_mw": available_mw, "quantity_mw": offered_mw}
+    return {
+        "segments": pd.DataFrame(segments),
+        "regions": pd.DataFrame([whole]),
+        "sorted": entries.assign(segment=np.where(segment > 0, segment, np.nan)),
+        "sites": sites.assign(
+            **{name: np.bincount(entries["site"], values, len(sites)) for name, values in by_site.items()}
+        ),
+    }

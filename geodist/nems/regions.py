@@ -1,0 +1,191 @@
+"""Gather the stage's inputs by region."""
+
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from geodist import finance, schedule
+from geodist.data.inputs import Inputs
+from geodist.errors import InputError, some
+from geodist.io import files, text
+from geodist.nems import tables
+from geodist.nems.projection import Region
+from geodist.nems.settings import NemsSettings
+from geodist.nems.wgeparm import ALL_SITES, ByYear, Wgeparm, parse_wgeparm
+from geodist.units import HOURS_PER_YEAR
+
+_FACTORS = ["fixed_charge_factor", "learning_factor", "optimism_factor"]
+_PRICES = ["signal_price_usd_mwh", "avoided_cost_usd_mwh", "renewable_credit_usd_mwh"]
+ONE_REGION = "all"
+
+
+@dataclass(frozen=True)
+class Conditions:
+    """Everything but the sites."""
+
+    settings: NemsSettings
+    reported_years: list[int]
+    years: list[int]
+    markets: pd.DataFrame
+    existing: pd.DataFrame
+    committed: pd.DataFrame
+    yearly: dict[str, np.ndarray]
+    wgeparm: Wgeparm
+
+    @property
+    def fractions(self) -> tuple[float, ...]:
+        return self.wgeparm.segment_fractions
+
+
+def read_conditions(settings: NemsSettings, inputs: Inputs) -> Conditions:
+    markets = inputs.table(settings.markets, tables.MARKETS)
+    markets[_PRICES] *= finance.dollar_conversion(settings.markets_dollar_year, settings.dollar_year)
+    reported = sorted(set(settings.years or markets["year"].tolist()))
+    building = range(settings.build_from_year, reported[-1]) if settings.build_from_year else ()
+    years = sorted({*reported, *building})
+    yearly = {
+        name: values[0]
+        for name, values in schedule.read_schedules(settings, inputs.table).of_state("US", years).items()
+    }
+    if settings.avoided_cost_usd_mwh is None and markets[_PRICES[:2]].isna().all(axis=1).any():
+        raise InputError(f"{settings.markets}: every row needs signal_price_usd_mwh or avoided_cost_usd_mwh")
+
+    def table(name: str, schema: tables.Table) -> pd.DataFrame:
+        source = getattr(settings, name)
+        return inputs.table(source, schema) if source else schema.empty()
+
+    committed = table("committed", tables.COMMITTED)
+    if (committed["committed_mw"].isna() == committed["added_mw"].isna()).any():
+        raise InputError(f"{settings.committed}: every row needs committed_mw or added_mw, and not both")
+    wgeparm = Wgeparm(settings.segment_fractions, {}, {}, ())
+    if settings.wgeparm:
+        content = files.read_bytes(settings.wgeparm.path)
+        try:
+            wgeparm = parse_wgeparm(text.decode(content, settings.wgeparm.encoding))
+        except InputError as error:
+            raise error.within(str(settings.wgeparm)) from None
+    return Conditions(
+        settings, reported, years, markets, table("existing_plants", tables.EXISTING_PLANTS), committed, yearly, wgeparm
+    )
+
+
+def in_dollars_of(sites: pd.DataFrame, from_year: int, to_year: int) -> pd.DataFrame:
+    return sites.assign(
+        **{name: sites[name] * finance.dollar_conversion(from_year, to_year) for name in sites if "_usd_" in name}
+    )
+
+
+def sites_from_cells(cells: pd.DataFrame) -> pd.DataFrame:
+    """Each workable cell without a plant is a site of one category, whose capital includes its connection."""
+    cells = cells[cells["reason"].isna() & ~cells["known"]]
+    sites = pd.DataFrame(
+        {
+            column.name: 0.0 if column.minimum == 0 and not column.optional else np.nan
+            for column in tables.SITES.columns
+        },
+        cells.index,
+    )
+    return sites.assign(
+        site_id=cells["cell"],
+        state=cells["state"],
+        potential_1_mw=cells["capacity_mw"],
+        capacity_factor=cells["capacity_factor"],
+        plant_usd_kw=cells["capital_usd_kw"] + (cells["spur_usd_mw"] + cells["tie_in_usd_mw"]).fillna(0) / 1000,
+        plant_om_usd_kw_yr=cells["fixed_om_usd_kw_yr"]
+        + cells["variable_om_usd_mwh"] * cells["capacity_factor"] * HOURS_PER_YEAR / 1000,
+    )
+
+
+def region_names(sites: pd.DataFrame, mapping: dict[str, int | str]) -> pd.Series:
+    """Text, and null for a site that belongs to no region."""
+    if not mapping and sites["region"].isna().all():
+        return sites["state"].fillna(ONE_REGION)
+    return (
+        sites["region"].astype("str").fillna(sites["state"].map({state: str(name) for state, name in mapping.items()}))
+    )
+
+
+def by_region(sites: pd.DataFrame, conditions: Conditions) -> list[Region]:
+    names = region_names(sites, conditions.settings.regions)
+    if names.isna().all():
+        raise InputError("no site has a region, or none can work; see `regions`")
+    require_markets(set(names.dropna()), conditions)
+    numbered = names.dropna().str.fullmatch(r"0|[1-9]\d{0,8}").all()
+    regions = [
+        _region(int(name) if numbered else name, part.reset_index(drop=True), conditions)
+        for name, part in sites.groupby(names)
+    ]
+    return sorted(regions, key=lambda region: region.name)
+
+
+def require_markets(names: Collection[str], conditions: Conditions) -> None:
+    known = conditions.markets["region"]
+    lacking = sorted(set(names) - set(known))
+    if lacking and known.notna().all() and conditions.settings.avoided_cost_usd_mwh is None:
+        raise InputError(
+            f"{conditions.settings.markets} has no region {some(lacking)}, only {some(known.unique())}; map states to "
+            "those with `regions`, or give `markets` or `avoided_cost_usd_mwh`"
+        )
+
+
+def _region(name: int | str, sites: pd.DataFrame, conditions: Conditions) -> Region:
+    years, ids, wgeparm = conditions.years, sites["site_id"], conditions.wgeparm
+    plants = conditions.existing
+
+    def existing_mw(by_year: float) -> np.ndarray:
+        return (
+            plants[plants["start_year"] <= by_year]
+            .groupby("site_id")["summer_capacity_mw"]
+            .sum()
+            .reindex(ids, fill_value=0)
+            .to_numpy(float)
+        )
+
+    def by_site(given: Iterable[ByYear | None], otherwise: np.ndarray) -> np.ndarray:
+        return np.array(
+            [otherwise if each is None else np.interp(years, list(each), list(each.values())) for each in given]
+        )
+
+    multipliers = (wgeparm.capital_multipliers.get(site, wgeparm.capital_multipliers.get(ALL_SITES)) for site in ids)
+    return Region(
+        name,
+        sites,
+        _market(str(name), conditions),
+        existing_mw(np.inf),
+        np.column_stack([existing_mw(year) for year in years]),
+        _running_totals(conditions.committed, ids, years),
+        by_site(map(wgeparm.limits_mw.get, ids), conditions.yearly["yearly_limit_mw"]),
+        by_site(multipliers, conditions.yearly["capital_multiplier"]),
+    )
+
+
+def _market(region: str, conditions: Conditions) -> pd.DataFrame:
+    """A region with no rows takes those that name none, or else the mean of all regions' factors."""
+    markets, margin = conditions.markets, 1 + conditions.settings.signal_margin
+    rows = next(
+        rows for rows in (markets[markets["region"] == region], markets[markets["region"].isna()], markets) if len(rows)
+    )
+    avoided = (rows["avoided_cost_usd_mwh"] + rows["renewable_credit_usd_mwh"]).fillna(
+        rows["signal_price_usd_mwh"] / margin
+    )
+    rows = rows.assign(
+        avoided_cost_usd_mwh=avoided, signal_price_usd_mwh=rows["signal_price_usd_mwh"].fillna(avoided * margin)
+    )
+    by_year = rows.groupby("year")[[*_FACTORS, *_PRICES]].mean()
+    market = pd.DataFrame(
+        {name: np.interp(conditions.years, by_year.index, by_year[name]) for name in by_year}, conditions.years
+    )
+    if conditions.settings.avoided_cost_usd_mwh is not None:
+        market["avoided_cost_usd_mwh"] = conditions.yearly["avoided_cost_usd_mwh"] + market["renewable_credit_usd_mwh"]
+        market["signal_price_usd_mwh"] = market["avoided_cost_usd_mwh"] * margin
+    return market.assign(charge_factor=market[_FACTORS].prod(axis=1))
+
+
+def _running_totals(committed: pd.DataFrame, ids: pd.Series, years: list[int]) -> np.ndarray:
+    totals_mw = np.zeros((len(ids), len(years)))
+    for row in committed[committed["site_id"].isin(ids)].sort_values("year").itertuples():
+        at = np.ix_((ids == row.site_id).to_numpy(), np.array(years) >= row.year)
+        totals_mw[at] = totals_mw[at] + row.added_mw if np.isnan(row.committed_mw) else row.committed_mw
+    return totals_mw

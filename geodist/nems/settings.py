@@ -1,0 +1,70 @@
+"""The `nems` section of a study."""
+
+from collections.abc import Collection
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Discriminator, Field, Tag, model_validator
+
+from geodist.io.source import Source
+from geodist.schedule import Varying
+from geodist.section import NotNegative, OneOrMore, PositiveFraction, Section, Year
+from geodist.supply_curve.settings import MapModel
+
+Yearly = Annotated[Any, Varying(by_sector=False, by_state=False)]
+Sites = Annotated[
+    Annotated[Literal["supply_curve"], Tag("<cells>")] | Annotated[Source, Tag("<table>")],
+    Discriminator(lambda given: "<cells>" if given == "supply_curve" else "<table>"),
+]
+
+
+class NemsSettings(Section):
+    sites: Sites = Source(path="bundled:nems_sites")
+    """A table of sites, or `supply_curve` for this study's own cells, less those that hold a plant."""
+    model: MapModel = "mean"
+    """Which of the map's models, where the sites are cells."""
+    regions: dict[str, int | str] = {}  # noqa: RUF012
+    """Postal code to region, for sites that name none. Where no site does and this is empty, states are regions."""
+    existing_plants: Source | None = None
+    """Their capacity is taken from their sites' potential. The bundled sites bring their own."""
+    committed: Source | None = None
+    """Capacity already chosen, by site and year."""
+    markets: Source = Source(path="bundled:nems_markets")
+    """Charge factors and prices, by year and region; interpolated between its years."""
+    avoided_cost_usd_mwh: Yearly = None
+    """One price for all regions, in place of those of `markets`, in the dollars of `dollar_year`."""
+    years: OneOrMore[Year] = ()
+    """The years of the curves. By default, those of `markets`."""
+    build_from_year: Year | None = None
+    """From this year on, each year's supply at or under the avoided cost is built, and is committed the year after."""
+    signal_margin: NotNegative = 0.2
+    """How far the signal price is above the avoided cost."""
+    yearly_limit_mw: Yearly = {2015: 25, 2016: 50}  # noqa: RUF012
+    """The most that one site can add in a year."""
+    capital_multiplier: Yearly = 1
+    """Scales every capital cost."""
+    segment_fractions: tuple[PositiveFraction, ...] = Field((0.25, 0.75, 1.0), min_length=1)
+    """Where each segment ends, between the lowest cost and the highest under the signal."""
+    wgeparm: Source | None = None
+    """A NEMS `wgeparm` file of AEO 2025. Its limits, multipliers and fractions replace the three above."""
+    dollar_year: Year = 1987
+    """Of the results."""
+    sites_dollar_year: Year = 1987
+    """Of a table of sites. Cells bring their own."""
+    markets_dollar_year: Year = 1987
+    """Of the prices in `markets`."""
+
+    def needs(self, present: Collection[str]) -> tuple[str, ...]:
+        return ("supply_curve",) if self.sites == "supply_curve" else ()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _bundled_sites_bring_their_plants(cls, given: Any) -> Any:
+        if isinstance(given, dict) and str(given.get("sites", "bundled:nems_sites")) == "bundled:nems_sites":
+            return {"existing_plants": "bundled:nems_existing_plants", **given}
+        return given
+
+    @model_validator(mode="after")
+    def _fractions_rise(self) -> Self:
+        if sorted(set(self.segment_fractions)) != list(self.segment_fractions) or self.segment_fractions[-1] != 1:
+            raise ValueError("segment_fractions must rise, and end at 1")
+        return self

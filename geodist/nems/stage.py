@@ -1,0 +1,105 @@
+"""NEMS curves on Dask. A partition is a region."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+
+import pandas as pd
+
+from geodist import finance
+from geodist.data.inputs import Inputs
+from geodist.engine.job import Job, Task
+from geodist.engine.stage import Assumption, Outcome, Plan
+from geodist.errors import InputError, some
+from geodist.io.source import Source
+from geodist.nems import regions, tables
+from geodist.nems.projection import Region, project
+from geodist.nems.regions import Conditions
+from geodist.nems.settings import NemsSettings
+
+
+def plan(settings: NemsSettings, inputs: Inputs) -> Plan:
+    conditions = regions.read_conditions(settings, inputs)
+    years = conditions.reported_years
+    span = f"{years[0]} to {years[-1]}" if len(years) > 1 else years[0]
+    rule = f"From {settings.build_from_year}, supply at or under the avoided cost is built; NEMS's own choices are not modelled"
+    assumptions = [Assumption("builds", rule)] if settings.build_from_year else []
+    warnings = list(conditions.wgeparm.notes)
+    if not isinstance(settings.sites, Source):
+        _check_cells(conditions, inputs)
+        if settings.existing_plants or settings.committed:
+            warnings.append("existing_plants and committed name the sites of a table, not cells, and are ignored")
+        conditions = replace(conditions, existing=conditions.existing[:0], committed=conditions.committed[:0])
+        return Plan(f"the supply curve's cells, {span}", partial(_run_on_cells, conditions), assumptions, warnings)
+
+    sites = regions.in_dollars_of(
+        inputs.table(settings.sites, tables.SITES), settings.sites_dollar_year, settings.dollar_year
+    )
+    parts = regions.by_region(sites, conditions)
+    warnings += _doubts(sites, parts, conditions)
+    summary = f"{len(sites)} sites in {len(parts)} regions, {span}"
+    return Plan(
+        summary,
+        partial(_run, conditions, parts),
+        assumptions,
+        warnings,
+        len(parts),
+        *[2000 * len(sites) * len(years)] * 2,
+    )
+
+
+def _check_cells(conditions: Conditions, inputs: Inputs) -> None:
+    settings, supply = conditions.settings, inputs.sections["supply_curve"]
+    finance.dollar_conversion(supply.dollar_year, settings.dollar_year)
+    if supply.models and not supply.points and settings.model not in supply.models:
+        raise InputError(f"model: the supply curve has only {some(supply.models)}")
+    regions.require_markets([str(name) for name in settings.regions.values()] or ["named after a state"], conditions)
+
+
+def _doubts(sites: pd.DataFrame, parts: list[Region], conditions: Conditions) -> Iterator[str]:
+    settings = conditions.settings
+    for name, table in (("existing_plants", conditions.existing), ("committed", conditions.committed)):
+        source = getattr(settings, name)
+        if unknown := sorted(set(table["site_id"]) - set(sites["site_id"])):
+            yield f"{name} names sites that {settings.sites} lacks, which are ignored: {some(unknown)}"
+        if source and source.is_dataset and not getattr(settings.sites, "is_dataset", False):
+            yield f"{source} is matched to your sites by site_id; if they are other sites, set nems.{name} to null"
+    placed = {site for part in parts for site in part.sites["site_id"]}
+    if (left_out := sorted(set(sites["site_id"]) - placed)) and not getattr(settings.sites, "is_dataset", False):
+        yield f"sites with no region are left out: {some(left_out)}"
+    for part in parts:
+        potential_mw = part.sites[[f"potential_{n}_mw" for n in tables.CATEGORIES]].sum(axis=1)
+        if (excess := part.given_mw[:, -1] > (potential_mw - part.all_existing_mw).clip(0) + 1e-6).any():
+            yield f"more is committed than is left at site {some(part.sites['site_id'][excess])}; the rest is ignored"
+
+
+def _run_on_cells(conditions: Conditions, job: Job) -> Outcome:
+    settings = conditions.settings
+    cells = job.read_table("../supply_curve/cells.parquet", filters=[("model", "in", [settings.model, "points"])])
+    dollar_year = job.upstream["supply_curve"]["settings"]["dollar_year"]
+    sites = regions.in_dollars_of(regions.sites_from_cells(cells), dollar_year, settings.dollar_year)
+    return _run(conditions, regions.by_region(sites, conditions), job)
+
+
+def _run(conditions: Conditions, parts: list[Region], job: Job) -> Outcome:
+    by_region = job.map("curves", _project, {f"{n:04d}": (n, part) for n, part in enumerate(parts)}, conditions)
+    quantity_mw, first_mw, last_mw = map(sum, zip(*by_region, strict=True))
+    first, last = conditions.reported_years[0], conditions.reported_years[-1]
+    headline = f"{quantity_mw:,.0f} MW on offer in {first} across {len(parts)} regions; capacity {first_mw:,.0f} MW"
+    return Outcome([headline + (f", and {last_mw:,.0f} MW in {last}" if last > first else "")])
+
+
+def _project(task: Task, part: tuple[int, Region], conditions: Conditions) -> list[float]:
+    number, region = part
+    settings = conditions.settings
+    frames = project(region, conditions.reported_years, conditions.fractions, settings.build_from_year)
+    region_column = replace(tables.REGION, kind=type(region.name))
+    for name, table in tables.OUTPUTS.items():
+        table = replace(
+            table, columns=tuple(region_column if column is tables.REGION else column for column in table.columns)
+        )
+        task.write_table(
+            f"{name}.parquet/part-{number:04d}.parquet", frames[name], table, dollar_year=settings.dollar_year
+        )
+    whole = frames["regions"]
+    return [float(value) for value in (whole["quantity_mw"].iloc[0], *whole["capacity_mw"].iloc[[0, -1]])]

@@ -1,0 +1,63 @@
+"""Tables made from the costed cells."""
+
+import pandas as pd
+
+from geodist.units import HOURS_PER_YEAR
+
+_REV_NAMES = {
+    "cell": "sc_point_gid",
+    "row": "sc_row_ind",
+    "column": "sc_col_ind",
+    "latitude": "latitude",
+    "longitude": "longitude",
+    "state": "state",
+    "area_km2": "area_developable_sq_km",
+    "capacity_mw": "capacity_ac_mw",
+    "capacity_factor": "capacity_factor_ac",
+    "lcoe_site_usd_mwh": "lcoe_site_usd_per_mwh",
+    "grid_feature": "trans_gid",
+    "grid_distance_km": "dist_spur_km",
+    "spur_usd_mw": "cost_spur_usd_per_mw_ac",
+    "tie_in_usd_mw": "cost_poi_usd_per_mw_ac",
+    "lcot_usd_mwh": "lcot_usd_per_mwh",
+    "lcoe_all_in_usd_mwh": "lcoe_all_in_usd_per_mwh",
+}
+
+
+def cost_usd_mwh(cells: pd.DataFrame) -> pd.Series:
+    """All-in, or at the site where no grid is given."""
+    return cells["lcoe_all_in_usd_mwh"].fillna(cells["lcoe_site_usd_mwh"])
+
+
+def sorted_curve(cells: pd.DataFrame) -> pd.DataFrame:
+    curve = cells.assign(lcoe_usd_mwh=cost_usd_mwh(cells)).dropna(subset="lcoe_usd_mwh")
+    curve = curve.sort_values(["model", "lcoe_usd_mwh", "cell"])
+    return curve.assign(cumulative_mw=curve.groupby("model")["capacity_mw"].cumsum())
+
+
+def interest_table(cells: pd.DataFrame) -> pd.DataFrame:
+    table = cells.groupby(["model", "of_interest"], as_index=False).agg(
+        cells=("cell", "size"),
+        capacity_mw=("capacity_mw", "sum"),
+        area_km2=("area_km2", "sum"),
+        median_lcoe_site_usd_mwh=("lcoe_site_usd_mwh", "median"),
+        median_lcoe_all_in_usd_mwh=("lcoe_all_in_usd_mwh", "median"),
+    )
+    density = table["capacity_mw"] / table["area_km2"].where(table["area_km2"] > 0)
+    elsewhere = density.where(~table["of_interest"] & (density > 0)).groupby(table["model"]).transform("max")
+    return table.assign(power_density_mw_km2=density, density_ratio=density / elsewhere)
+
+
+def as_rev(curve: pd.DataFrame, fixed_charge_rate: float) -> pd.DataFrame:
+    """Under the names of reV 0.19. Reinforcement is not assessed, so its cost is null."""
+    renamed = curve[["model", *_REV_NAMES]].rename(columns=_REV_NAMES)
+    return renamed.assign(
+        sc_gid=curve.groupby("model").cumcount(),
+        annual_energy_site_mwh=curve["capacity_mw"] * curve["capacity_factor"] * HOURS_PER_YEAR,
+        cost_site_cc_usd_per_ac_mw=1000 * curve["capital_usd_kw"],
+        cost_site_foc_usd_per_ac_mw=1000 * curve["fixed_om_usd_kw_yr"],
+        fixed_charge_rate=fixed_charge_rate,
+        trans_type=curve["grid_kind"].map({"substation": "Substation", "line": "TransLine"}),
+        cost_reinforcement_usd_per_mw_ac=float("nan"),
+        cost_total_trans_usd_per_mw_ac=curve["spur_usd_mw"] + curve["tie_in_usd_mw"],
+    )

@@ -1,0 +1,109 @@
+"""The `supply_curve` section of a study."""
+
+from collections.abc import Collection
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Discriminator, Field, Tag, model_validator
+
+from geodist.io.source import Choice, FeatureSource, Source
+from geodist.section import Fraction, NotNegative, OneOrMore, Positive, PositiveFraction, Section, Settings, Year
+
+MapModel = Literal["mean", "p10", "p50", "p90", "temperature_only"]
+
+
+def _number_or_raster(given: Any) -> str:
+    return "<number>" if isinstance(given, int | float) else "<raster>"
+
+
+NumberOrRaster = Annotated[
+    Annotated[Positive, Tag("<number>")] | Annotated[Source, Tag("<raster>")], Discriminator(_number_or_raster)
+]
+
+
+class Exclusion(FeatureSource):
+    """Land that cannot be developed, or only in part: a vector file or a raster."""
+
+    values: Choice | None = None
+    """For a raster, the values that exclude, such as `{min: 20}` or `[3, 4]`. By default, all but 0."""
+    buffer_km: float = Field(0, ge=0, le=100)
+    """Land this near is excluded too."""
+    weight: Fraction = 0
+    """The share of that land that stays available. Where exclusions overlap, their weights multiply."""
+
+
+class Prices(Settings):
+    """The user's own prices, in place of the ATB's."""
+
+    plant_usd_kw: NotNegative
+    """Without the wells."""
+    well_usd: NotNegative
+    """For each production or injection well."""
+    fixed_om_usd_kw_yr: NotNegative
+    """Operation and maintenance."""
+    variable_om_usd_mwh: NotNegative = 0
+    """Operation and maintenance."""
+    confirmation_wells: NotNegative = 0
+    """Wells already paid for. reV credits 2; here the credit never exceeds the plant's own wells."""
+    dollar_year: Year | None = None
+    """By default, the section's."""
+
+
+class Costing(Settings):
+    """How a site is costed."""
+
+    plant: Literal["binary", "flash", "by_class"] = "binary"
+    """Binary is GETEM's default. `by_class` follows the ATB: flash from 200 degC."""
+    flow_kg_s: float = Field(110, ge=30, le=160)
+    """From each production well."""
+    plant_efficiency: PositiveFraction = 0.8
+    """A binary plant's brine effectiveness, as a share of the most that GETEM allows."""
+    injection_ratio: float = Field(0.75, ge=0.5, le=1.25)
+    """GETEM's ratio of injection to production wells."""
+    availability: PositiveFraction = 1.0
+    """The share of the year that a plant runs. reV takes 1, and PySAM 0.95."""
+    prices: Prices | None = None
+    cost_multiplier: Positive = 1.0
+    """Scales a site's capital cost."""
+    fixed_charge_rate: PositiveFraction = 0.06348
+    """NREL's for its geothermal supply curves."""
+    line_usd_mw_km: NotNegative = 2279
+    """The spur line; reV's default, taken to be in the section's dollars."""
+    line_tie_in_usd_mw: NotNegative = 14_000
+    """To connect to a line."""
+    substation_tie_in_usd_mw: NotNegative = 0
+    """To connect to a substation."""
+    dollar_year: Year = 2021
+    """Of the results. The ATB's costs are of 2021, and are converted."""
+
+
+class SupplyCurveSettings(Section, Costing):
+    cell_km: Positive = 10
+    """The side of a cell: a whole number of the map's pixels."""
+    models: OneOrMore[MapModel] = ()
+    """By default, all that the map holds."""
+    points: Source | None = None
+    """Sites to cost in place of the map's cells."""
+    temperature_c: NumberOrRaster | None = None
+    """Of the resource. Points may give their own."""
+    depth_m: NumberOrRaster = 2000.0
+    """Of the resource. Points may give their own."""
+    exclusions: OneOrMore[Exclusion] = ()
+    grid: OneOrMore[FeatureSource] = ()
+    """Substations (points) and lines. Without them there is no all-in cost."""
+    plants: Source | None = None
+    """Existing plants, whose cells are marked as known. By default, the map's labels."""
+    states: FeatureSource | None = None
+    """Polygons with the attribute `state`. A cell belongs to the one nearest its centre."""
+    interest_areas: FeatureSource | None = None
+    """Polygons to compare with everywhere else, as in the paper's Table 5."""
+
+    def needs(self, present: Collection[str]) -> tuple[str, ...]:
+        return () if self.points else ("capacity_map",)
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        if self.temperature_c is None and self.points is None:
+            raise ValueError("give `temperature_c`, as a number or a raster")
+        if self.points and self.exclusions:
+            raise ValueError("`exclusions` apply to a map's pixels, and not to `points`")
+        return self

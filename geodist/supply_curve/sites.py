@@ -1,0 +1,121 @@
+"""The cost of a plant at a site, and of its connection to the grid."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from geodist import finance
+from geodist.section import parse
+from geodist.supply_curve import getem
+from geodist.supply_curve.settings import Costing
+
+# NREL's Annual Technology Baseline 2024, Moderate, hydrothermal in 2035, wells included. By the class's lowest degC:
+# capital in $/kW and fixed O&M in $/kW-yr.
+_ATB_DOLLAR_YEAR = 2021
+_ATB_2035 = {
+    0: (12_818, 370.4),
+    125: (7_802, 236.5),
+    150: (5_674, 183.0),
+    175: (4_409, 145.2),
+    200: (4_076, 146.3),
+    225: (3_450, 127.1),
+    250: (3_398, 122.4),
+    275: (3_084, 114.2),
+    300: (2_831, 106.9),
+    325: (2_394, 95.5),
+}
+_FLASH_FROM_C = 200
+_REASONS = (
+    "no capacity",
+    "no temperature or depth",
+    "too cold for this plant",
+    "too hot, shallow or deep for the GETEM table",
+    "the pumps would take nearly all the power",
+)
+
+
+def evaluate_sites(
+    capacity_mw: ArrayLike, temperature_c: ArrayLike, depth_m: ArrayLike, **settings: Any
+) -> pd.DataFrame:
+    """Wells, capacity factor and levelized cost for each site, with no map. `settings` are those of a study."""
+    return site_costs(capacity_mw, temperature_c, depth_m, parse(Costing, settings))
+
+
+def site_costs(capacity_mw: ArrayLike, temperature_c: ArrayLike, depth_m: ArrayLike, costing: Costing) -> pd.DataFrame:
+    """LCOE = (fixed charge rate x capital + fixed O&M) / yearly energy + variable O&M, as in NREL's reV.
+
+    A site that cannot work has nulls and a reason.
+    """
+    capacity_mw, temperature_c, depth_m = np.broadcast_arrays(
+        *(np.atleast_1d(x).astype(float) for x in (capacity_mw, temperature_c, depth_m))
+    )
+    flash = (
+        temperature_c >= _FLASH_FROM_C
+        if costing.plant == "by_class"
+        else np.full(capacity_mw.shape, costing.plant == "flash")
+    )
+    design = {
+        name: getattr(costing, name) for name in ("flow_kg_s", "plant_efficiency", "injection_ratio", "availability")
+    }
+    performance = np.full((3, capacity_mw.size), np.nan)
+    for plant, these in zip(getem.PLANTS, (~flash, flash), strict=True):
+        if (these := these & (capacity_mw > 0)).any():
+            performance[:, these] = getem.plant_performance(temperature_c[these], depth_m[these], plant, **design)
+    producers, injectors, capacity_factor = performance[0] * capacity_mw, performance[1] * capacity_mw, performance[2]
+
+    works = np.isfinite(capacity_factor)
+    prices = _prices(capacity_mw, temperature_c, producers + injectors, costing)
+    capital_usd_kw, fixed_om, variable_om = (np.where(works, price, np.nan) for price in prices)
+    lcoe = (
+        finance.levelized_cost_usd_mwh(capital_usd_kw, costing.fixed_charge_rate, fixed_om, capacity_factor)
+        + variable_om
+    )
+    faults = [
+        ~(capacity_mw > 0),
+        np.isnan(temperature_c + depth_m),
+        temperature_c < np.where(flash, getem.COLDEST_C["flash"], getem.COLDEST_C["binary"]),
+        (temperature_c > getem.HOTTEST_C) | (depth_m < getem.DEPTHS_M[0]) | (depth_m > getem.DEPTHS_M[-1]),
+        ~works,
+    ]
+    return pd.DataFrame(
+        {
+            "capacity_mw": capacity_mw,
+            "temperature_c": temperature_c,
+            "depth_m": depth_m,
+            "plant": pd.Categorical.from_codes(flash.astype(np.int8), getem.PLANTS),
+            "production_wells": producers,
+            "injection_wells": injectors,
+            "capacity_factor": capacity_factor,
+            "capital_usd_kw": capital_usd_kw,
+            "fixed_om_usd_kw_yr": fixed_om,
+            "variable_om_usd_mwh": variable_om,
+            "lcoe_site_usd_mwh": lcoe,
+            "reason": pd.Categorical.from_codes(np.select(faults, range(len(faults)), -1), _REASONS),
+        }
+    )
+
+
+def _prices(
+    capacity_mw: np.ndarray, temperature_c: np.ndarray, wells: np.ndarray, costing: Costing
+) -> tuple[Any, Any, Any]:
+    """Capital in $/kW, fixed O&M in $/kW-yr and variable O&M in $/MWh."""
+    if (own := costing.prices) is None:
+        classes = np.array(list(_ATB_2035.values())) * finance.dollar_conversion(_ATB_DOLLAR_YEAR, costing.dollar_year)
+        capital, fixed_om = classes[np.searchsorted(list(_ATB_2035), temperature_c, side="right") - 1].T
+        return capital * costing.cost_multiplier, fixed_om, 0.0
+    dollars = finance.dollar_conversion(own.dollar_year or costing.dollar_year, costing.dollar_year)
+    capital = own.plant_usd_kw + own.well_usd * np.maximum(wells - own.confirmation_wells, 0) / (1000 * capacity_mw)
+    return (
+        dollars * capital * costing.cost_multiplier,
+        dollars * own.fixed_om_usd_kw_yr,
+        dollars * own.variable_om_usd_mwh,
+    )
+
+
+def with_transmission(cells: pd.DataFrame, costing: Costing) -> pd.DataFrame:
+    """LCOT = connection cost x fixed charge rate / (capacity factor x 8760), and the all-in cost."""
+    connection_usd_kw = (cells["spur_usd_mw"] + cells["tie_in_usd_mw"]) / 1000
+    lcot = finance.levelized_cost_usd_mwh(connection_usd_kw, costing.fixed_charge_rate, 0, cells["capacity_factor"])
+    return cells.assign(lcot_usd_mwh=lcot, lcoe_all_in_usd_mwh=cells["lcoe_site_usd_mwh"] + lcot)

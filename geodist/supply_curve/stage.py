@@ -1,0 +1,237 @@
+"""The supply curve on Dask. A partition is a square of cells."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from geodist.capacity_map.reading import read_area, read_raster
+from geodist.capacity_map.settings import CapacityMapSettings
+from geodist.capacity_map.tables import BASELINE, MODELS
+from geodist.data.inputs import Inputs, stored_raster
+from geodist.engine.job import Job, Task
+from geodist.engine.stage import Assumption, Outcome, Plan
+from geodist.errors import InputError
+from geodist.grid import Grid, Window, equal_area_crs
+from geodist.io.rasters import Raster
+from geodist.io.schema import Column, Table
+from geodist.io.source import Source
+from geodist.io.vectors import WGS84, project
+from geodist.io.warp import warp
+from geodist.io.zarr_grids import ZarrGrid
+from geodist.supply_curve import curves, reading, tables
+from geodist.supply_curve.cells import Excluded, ExcludedPixels, ExcludedShapes, availability, cell_means
+from geodist.supply_curve.connection import connect
+from geodist.supply_curve.reading import RESOURCE, Surroundings
+from geodist.supply_curve.settings import SupplyCurveSettings
+from geodist.supply_curve.sites import site_costs, with_transmission
+
+MOST_CELLS = 5_000_000
+_TILE_PIXELS = 1024
+_UPSCALED = Table("Cells before they are costed", (Column("cell", "", int),), open_ended=True)
+
+
+@dataclass(frozen=True)
+class Upscaling:
+    capacity: ZarrGrid
+    cell_pixels: int
+    models: Sequence[str]
+    exclusions: Sequence[Excluded]
+    resource: Mapping[str, float | Raster]
+
+    @property
+    def cells(self) -> Grid:
+        return self.capacity.grid.coarsened(self.cell_pixels)
+
+
+def plan(settings: SupplyCurveSettings, inputs: Inputs) -> Plan:
+    site_costs(1, 200, 2000, settings)  # finds a dollar year that cannot be converted
+    assumptions = [
+        Assumption(name, f"{getattr(settings, name):g} at every site that gives none")
+        for name in RESOURCE
+        if isinstance(getattr(settings, name), float)
+    ]
+    if settings.prices is None:
+        assumptions.append(
+            Assumption("prices", "NREL ATB 2024 Moderate for 2035; the paper used ATB 2023", "substitute")
+        )
+    assumptions.append(Assumption("performance", "GETEM, tabulated from PySAM 7.1.1", "published"))
+    warnings = [] if settings.grid else ["no `grid` is given, so there is no all-in cost"]
+    if settings.points:
+        points = reading.with_resource(inputs.table(settings.points, tables.POINTS), settings, inputs)
+        bounds = shapely.multipoints(points[["longitude", "latitude"]].to_numpy()).buffer(0.1).bounds
+        crs = equal_area_crs(*bounds)
+        extent = shapely.multipoints(np.column_stack(project(WGS84, crs, points["longitude"], points["latitude"])))
+        surroundings = reading.read_surroundings(settings, Grid.covering(extent.buffer(1000), crs, 1000), inputs)
+        run = partial(_run_points, settings, points, surroundings)
+        return Plan(f"{len(points):,} points", run, assumptions, warnings, 1, 2000 * len(points), 500 * len(points))
+
+    upscaling = _read_upscaling(settings, inputs.sections["capacity_map"], inputs)
+    if any(isinstance(each, ExcludedShapes) and not len(each.shapes) for each in upscaling.exclusions):
+        warnings.append("an exclusion has no feature in the study area")
+    cells = upscaling.cells
+    tiles = cells.tiles(max(1, _TILE_PIXELS // upscaling.cell_pixels))
+    run = partial(_run_map, settings, upscaling, tiles, reading.read_surroundings(settings, cells, inputs))
+    rows = cells.height * cells.width * len(upscaling.models)
+    task_bytes = max(40 * max(_TILE_PIXELS, upscaling.cell_pixels) ** 2, 1000 * rows)
+    summary = f"{cells.height} x {cells.width} cells of {settings.cell_km:g} km, for {len(upscaling.models)} models"
+    return Plan(summary, run, assumptions, warnings, len(tiles), task_bytes, 250 * rows)
+
+
+def _read_upscaling(settings: SupplyCurveSettings, mapping: CapacityMapSettings, inputs: Inputs) -> Upscaling:
+    grid, _ = read_area(mapping, inputs)
+    cell_pixels = round(1000 * settings.cell_km / grid.pixel_m)
+    if not np.isclose(cell_pixels * grid.pixel_m, 1000 * settings.cell_km) or cell_pixels > 4096:
+        raise InputError(f"cell_km: {settings.cell_km:g} km is not 1 to 4,096 whole pixels of {grid.pixel_m:g} m")
+    if (cells := grid.height * grid.width // cell_pixels**2) > MOST_CELLS:
+        raise InputError(f"cell_km: there would be {cells:,} cells; the limit is {MOST_CELLS:,}")
+    mapped = [*MODELS, BASELINE] if mapping.temperature else MODELS
+    if not set(settings.models) <= set(mapped):
+        raise InputError(f"models: the map has no {BASELINE} unless capacity_map.temperature is given")
+    given = {name: getattr(settings, name) for name in RESOURCE}
+    return Upscaling(
+        ZarrGrid("../capacity_map/capacity.zarr", grid, mapping.tile_pixels),
+        cell_pixels,
+        list(dict.fromkeys(settings.models or mapped)),
+        [reading.read_exclusion(source, grid, inputs) for source in settings.exclusions],
+        {name: read_raster(each, grid, inputs) if isinstance(each, Source) else each for name, each in given.items()},
+    )
+
+
+def _run_points(settings: SupplyCurveSettings, points: pd.DataFrame, surroundings: Surroundings, job: Job) -> Outcome:
+    return _outcome(job.submit("costs", _cost_points, points, surroundings, settings), settings)
+
+
+def _run_map(
+    settings: SupplyCurveSettings, upscaling: Upscaling, tiles: dict[str, Window], surroundings: Surroundings, job: Job
+) -> Outcome:
+    exclusions = [
+        replace(each, raster=stored_raster(job, f"exclusion-{n}", each.raster))
+        if isinstance(each, ExcludedPixels)
+        else each
+        for n, each in enumerate(upscaling.exclusions)
+    ]
+    resource = {
+        name: stored_raster(job, name, each) if isinstance(each, Raster) else each
+        for name, each in upscaling.resource.items()
+    }
+    upscaling = replace(upscaling, exclusions=exclusions, resource=resource)
+    job.map("cells", _upscale, {key: (key, tile) for key, tile in tiles.items()}, upscaling)
+    if surroundings.plants is None and "plants" in job.upstream["capacity_map"]["facts"]:
+        sites = job.read_table("../capacity_map/labels.parquet", ["longitude", "latitude", "capacity_mw"])
+        surroundings = replace(surroundings, plants=sites[sites["capacity_mw"] > 0])
+    return _outcome(
+        job.submit("costs", _cost_cells, upscaling.cells, upscaling.models, surroundings, settings), settings
+    )
+
+
+def _upscale(task: Task, part: tuple[str, Window], upscaling: Upscaling) -> None:
+    key, tile = part
+    cells, size = upscaling.cells, upscaling.cell_pixels
+    window = Window(*(edge * size for edge in tile))
+    read = partial(upscaling.capacity.read, task.read_bytes, window=window)
+    novelty = read("novelty")
+    mapped = np.isfinite(novelty)
+    weight = availability(upscaling.exclusions, upscaling.capacity.grid, window) * mapped
+    mapped_share = cell_means(mapped, size)
+    rows, columns = (axis.ravel() for axis in np.meshgrid(tile.rows, tile.columns, indexing="ij"))
+    found = {
+        "cell": rows * cells.width + columns,
+        "row": rows,
+        "column": columns,
+        "area_km2": cell_means(weight, size) * cells.pixel_m**2 / 1e6,
+    }
+    found["novelty"] = cell_means(novelty, size) / np.where(mapped_share > 0, mapped_share, 1)
+    found |= {model: cell_means(read(f"{model}_mw") * weight, size) for model in upscaling.models}
+    for name, given in upscaling.resource.items():
+        found[name] = (
+            warp(given, cells, tile).ravel().astype(float) if isinstance(given, Raster) else np.full(len(rows), given)
+        )
+    task.write_table(f"work/cells.parquet/{key}.parquet", pd.DataFrame(found)[mapped_share > 0], _UPSCALED)
+
+
+def _cost_cells(
+    task: Task, grid: Grid, models: Sequence[str], surroundings: Surroundings, settings: SupplyCurveSettings
+) -> dict[str, Any]:
+    cells = task.read_table("work/cells.parquet").sort_values("cell", ignore_index=True)
+    cells["longitude"], cells["latitude"] = project(grid.crs, WGS84, grid.x(cells["column"]), grid.y(cells["row"]))
+    cells = cells.assign(name=None, state=None, existing_mw=np.nan)
+    if (plants := surroundings.plants) is not None:
+        at = pd.MultiIndex.from_arrays(
+            grid.pixel_of(*project(WGS84, grid.crs, plants["longitude"], plants["latitude"]))
+        )
+        by_cell = plants["capacity_mw"].set_axis(at).groupby(level=[0, 1]).sum()
+        cells["existing_mw"] = by_cell.reindex(
+            pd.MultiIndex.from_frame(cells[["row", "column"]]), fill_value=0
+        ).to_numpy()
+    return _write(task, cells, {model: cells[model] for model in models}, surroundings, settings)
+
+
+def _cost_points(
+    task: Task, points: pd.DataFrame, surroundings: Surroundings, settings: SupplyCurveSettings
+) -> dict[str, Any]:
+    points = points.assign(
+        cell=points.index, row=None, column=None, area_km2=np.nan, novelty=np.nan, existing_mw=np.nan
+    )
+    return _write(task, points, {"points": points["capacity_mw"]}, surroundings, settings)
+
+
+def _write(
+    task: Task,
+    sites: pd.DataFrame,
+    capacities_mw: Mapping[str, pd.Series],
+    around: Surroundings,
+    settings: SupplyCurveSettings,
+) -> dict[str, Any]:
+    centres = shapely.points(*project(WGS84, around.crs, sites["longitude"], sites["latitude"]))
+    sites = sites.join(connect(centres, around.grid, around.crs, settings))
+    sites["known"] = sites["existing_mw"] > 0
+    sites["of_interest"] = shapely.contains(around.interest, centres)
+    if around.states is not None:
+        nearest = around.states.attributes["state"].to_numpy()[
+            shapely.STRtree(around.states.geometries).nearest(centres)
+        ]
+        sites["state"] = sites["state"].where(sites["state"].notna(), nearest)
+    costs = {
+        model: site_costs(capacity_mw, sites["temperature_c"], sites["depth_m"], settings)
+        for model, capacity_mw in capacities_mw.items()
+    }
+    cells = with_transmission(
+        pd.concat([sites.assign(model=model, **costed) for model, costed in costs.items()], ignore_index=True), settings
+    )
+
+    curve = curves.sorted_curve(cells)
+    outputs = {"cells": cells, "curve": curve, "rev": curves.as_rev(curve, settings.fixed_charge_rate)}
+    outputs |= {"interest": curves.interest_table(cells)} if around.interest is not None else {}
+    for name, frame in outputs.items():
+        task.write_table(f"{name}.parquet", frame, tables.OUTPUTS[name], dollar_year=settings.dollar_year)
+    model = next(iter(capacities_mw))
+    hidden = curve[(curve["model"] == model) & ~curve["known"]]
+    middle = hidden["lcoe_usd_mwh"][hidden["capacity_mw"].cumsum() >= hidden["capacity_mw"].sum() / 2]
+    return {
+        "model": model,
+        "sites": len(sites),
+        "workable_mw": float(hidden["capacity_mw"].sum()),
+        "unworkable_mw": float(
+            cells.loc[(cells["model"] == model) & cells["reason"].notna(), "capacity_mw"].clip(0).sum()
+        ),
+        "median_usd_mwh": float(middle.iloc[0]) if len(middle) else None,
+    }
+
+
+def _outcome(facts: dict[str, Any], settings: SupplyCurveSettings) -> Outcome:
+    where = (
+        f"at {facts['sites']:,} points"
+        if settings.points
+        else f"hidden in {facts['sites']:,} cells by the {facts['model']} model"
+    )
+    headline = f"{facts['workable_mw']:,.0f} MW {where}"
+    if facts["median_usd_mwh"] is not None:
+        headline += f", half of it under {facts['median_usd_mwh']:.0f} $/MWh {'all-in' if settings.grid else 'at the site'} ({settings.dollar_year} dollars)"
+    if facts["unworkable_mw"] > 0:
+        headline += f"; {facts['unworkable_mw']:,.0f} MW more cannot work"
+    return Outcome([headline], facts)

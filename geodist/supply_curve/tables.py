@@ -1,0 +1,82 @@
+"""What the `supply_curve` stage reads and writes."""
+
+from geodist.io.schema import LATITUDE, LONGITUDE, Column, Table
+
+POINTS = Table(
+    "Sites to cost without a map",
+    (
+        Column("name", "The site", str, optional=True),
+        LONGITUDE,
+        LATITUDE,
+        Column("capacity_mw", "Net capacity"),
+        Column("temperature_c", "By default, the setting", optional=True),
+        Column("depth_m", "By default, the setting", optional=True),
+        Column("state", "Postal code", str, optional=True),
+    ),
+)
+
+_MODEL = Column("model", "The map's model, or `points`", str)
+_CELL = Column("cell", "Row by row from the north-west, or a point's row from 0", int)
+CELLS = Table(
+    "Capacity and cost of each cell under each model",
+    (
+        _MODEL,
+        _CELL,
+        Column("name", "A point's name", str),
+        Column("row", "From the north", int),
+        Column("column", "From the west", int),
+        LONGITUDE,
+        LATITUDE,
+        Column("state", "Postal code", str),
+        Column("area_km2", "Mapped land that is not excluded"),
+        Column("capacity_mw", "The mean prediction of the cell's pixels, with excluded and unmapped ones as 0"),
+        Column("novelty", "The mean of the map's novelty"),
+        Column("known", "It holds an existing plant, so its capacity is not hidden", bool),
+        Column("existing_mw", "The nameplate of those plants"),
+        Column("of_interest", "Its centre is in an area of interest", bool),
+        Column("temperature_c", "Of the resource"),
+        Column("depth_m", "Of the resource"),
+        Column("plant", "binary or flash", str),
+        Column("production_wells", "Fractional, without failed wells"),
+        Column("injection_wells", "Fractional, without failed wells"),
+        Column("capacity_factor", "Of the first year"),
+        Column("capital_usd_kw", "Plant and wells"),
+        Column("fixed_om_usd_kw_yr", "Operation and maintenance"),
+        Column("variable_om_usd_mwh", "Operation and maintenance"),
+        Column("lcoe_site_usd_mwh", "Levelized cost at the plant; null where it cannot work"),
+        Column("grid_feature", "The substation or line that it connects to, counted from 0", int),
+        Column("grid_kind", "substation or line", str),
+        Column("grid_distance_km", "From the cell's centre"),
+        Column("spur_usd_mw", "The line to the grid"),
+        Column("tie_in_usd_mw", "The connection itself"),
+        Column("lcot_usd_mwh", "Levelized cost of transmission"),
+        Column("lcoe_all_in_usd_mwh", "Site and transmission"),
+        Column("reason", "Why there is no cost", str),
+    ),
+)
+CURVE = Table(
+    "The cells that can work, cheapest first",
+    (
+        _MODEL,
+        _CELL,
+        Column("known", "It holds an existing plant", bool),
+        Column("capacity_mw", "Its own"),
+        Column("cumulative_mw", "Its own and every cheaper cell's"),
+        Column("lcoe_usd_mwh", "All-in, or at the site where no grid is given"),
+    ),
+)
+INTEREST = Table(
+    "The paper's Table 5: areas of interest against everywhere else",
+    (
+        _MODEL,
+        Column("of_interest", "Inside the areas", bool),
+        Column("cells", "How many", int),
+        Column("power_density_mw_km2", "Capacity over available land"),
+        Column("density_ratio", "That, over the density outside the areas"),
+        Column("median_lcoe_site_usd_mwh", "Of the cells that can work"),
+        Column("median_lcoe_all_in_usd_mwh", "Of the cells that can work"),
+    ),
+)
+REV = Table("The cells that can work, under the column names of reV's supply curves", (_MODEL,), open_ended=True)
+
+OUTPUTS = {"cells": CELLS, "curve": CURVE, "interest": INTEREST, "rev": REV}
