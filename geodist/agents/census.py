@@ -1,0 +1,65 @@
+"""How many buildings each tract has, and how many agents stand for them."""
+
+import numpy as np
+import pandas as pd
+
+from geodist.schedule import SECTORS
+
+MODELLED = "modelled"
+
+
+def with_buildings(tracts: pd.DataFrame, counties: pd.DataFrame, stock: pd.DataFrame) -> pd.DataFrame:
+    """The tracts in order, with their buildings in each sector and their status.
+
+    Housing units are not buildings: a tract's households are divided by its county's mean households per building.
+    """
+    tracts = tracts.sort_values("tract", ignore_index=True).assign(county=lambda frame: frame["tract"].str[:5])
+    by_county = stock.assign(households=stock["buildings"] * stock["households_per_building"]).groupby(
+        ["sector", "county"]
+    )
+    totals = by_county[["buildings", "households"]].sum()
+    homes, shops = (
+        totals.reindex(pd.MultiIndex.from_product([[sector], tracts["county"]])).set_axis(tracts.index)
+        for sector in SECTORS
+    )
+    has_land = tracts["land_km2"] > 0
+    households = tracts["households"].where(has_land, 0)
+    estimates = {
+        "residential": households * homes["buildings"] / homes["households"],
+        "commercial": shops["buildings"] * households / households.groupby(tracts["county"]).transform("sum"),
+    }
+    known = tracts["county"].isin(counties["county"]) & (homes["buildings"].gt(0) | shops["buildings"].gt(0))
+    for sector, mix in zip(SECTORS, (homes, shops), strict=True):
+        buildings = tracts[f"{sector}_buildings"].fillna(estimates[sector]).fillna(0)
+        known &= mix["buildings"].gt(0) | ((buildings == 0) & ((sector == "commercial") | (households == 0)))
+        tracts[f"{sector}_buildings"] = buildings
+    columns = [f"{sector}_buildings" for sector in SECTORS]
+    status = np.select(
+        [~has_land, ~known, tracts[columns].sum(axis=1) == 0], ["no land", "no match", "no buildings"], MODELLED
+    )
+    tracts.loc[status != MODELLED, columns] = 0.0
+    return tracts.assign(status=status)
+
+
+def agent_counts(buildings: np.ndarray, sample_share: float, fewest: int) -> np.ndarray:
+    """Equation 1: max(fewest, share x buildings), and none where there are no buildings."""
+    return np.where(buildings > 0, np.maximum(np.rint(sample_share * buildings), fewest), 0).astype(np.int64)
+
+
+def growth_shares(stock_index: np.ndarray) -> np.ndarray:
+    """Equation 2's G: what each step adds, over the base year's stock. Years are on the last axis."""
+    return (
+        np.diff(np.maximum.accumulate(stock_index, axis=-1), axis=-1, prepend=stock_index[..., :1])
+        / stock_index[..., :1]
+    )
+
+
+def partitions(tracts: pd.DataFrame, agents: np.ndarray, agents_per_task: int) -> dict[str, np.ndarray]:
+    """Rows of `tracts` by the partition's path: runs of whole counties of one state, about even in agents."""
+    by_county = pd.Series(agents, tracts.index).groupby([tracts["state"], tracts["county"]]).sum()
+    by_state = by_county.groupby(level="state")
+    total = by_state.transform("sum")
+    part = ((by_state.cumsum() - by_county / 2) / total * np.ceil(total / agents_per_task)).astype(int)
+    number = part.reindex(pd.MultiIndex.from_frame(tracts[["state", "county"]])).to_numpy()
+    groups = tracts.groupby([tracts["state"], number]).indices
+    return {f"state={state}/part-{n:05d}": rows for (state, n), rows in sorted(groups.items())}

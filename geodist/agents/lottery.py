@@ -1,0 +1,34 @@
+"""Weighted draws from many groups at once."""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from geodist.compiled import kernel
+
+
+class Lottery:
+    """Rows in numbered groups. A draw depends on its own group alone, and so not on the partition."""
+
+    def __init__(self, group: ArrayLike, weight: ArrayLike) -> None:
+        self._rows = np.argsort(group, kind="stable")
+        self._group = np.asarray(group)[self._rows]
+        self._running = (
+            pd.Series(np.asarray(weight, float)[self._rows]).groupby(self._group).cumsum().to_numpy(copy=True)
+        )
+
+    def draw(self, group: np.ndarray, chance: np.ndarray) -> np.ndarray:
+        """For each group asked for, the row at which its running weight passes `chance` times its total."""
+        edges = np.searchsorted(self._group, np.arange(group.max(initial=0) + 2))
+        starts, ends = edges[group], edges[group + 1]
+        if (starts == ends).any():
+            raise ValueError("a draw was asked of a group with no rows")
+        return self._rows[_search(self._running, starts, ends, chance)]
+
+
+@kernel
+def _search(running: np.ndarray, starts: np.ndarray, ends: np.ndarray, chance: np.ndarray) -> np.ndarray:
+    found = np.empty(chance.size, np.int64)
+    for i in range(chance.size):
+        found[i] = starts[i] + np.searchsorted(running[starts[i] : ends[i]], chance[i] * running[ends[i] - 1])
+    return found

@@ -1,0 +1,54 @@
+"""The general inputs that both technologies face: energy prices, and how much of a market a saving wins."""
+
+from collections.abc import Collection, Sequence
+
+import numpy as np
+import pandas as pd
+
+from geodist import finance
+from geodist.agents.settings import BASE_YEAR, DOLLAR_YEAR
+from geodist.agents.tables import FUELS
+from geodist.errors import InputError, suggest
+from geodist.schedule import SECTORS
+
+PRICED_YEARS = np.arange(BASE_YEAR, BASE_YEAR + 220)
+BILL_SAVINGS = "bill_savings"
+
+Curve = tuple[np.ndarray, np.ndarray]
+"""Values of a metric, rising, and the maximum share at each."""
+
+
+def in_model_dollars(table: pd.DataFrame, column: str) -> pd.DataFrame:
+    factors = {year: finance.dollar_conversion(year, DOLLAR_YEAR) for year in table["dollar_year"].unique()}
+    return table.assign(**{column: table[column] * table["dollar_year"].map(factors)}, dollar_year=DOLLAR_YEAR)
+
+
+def price_paths(prices: pd.DataFrame, scenario: str, regions: Sequence[str], fuels_used: Collection[str]) -> np.ndarray:
+    """$/MWh by region, sector, fuel and PRICED_YEARS. A fuel that nobody uses may have no price, and is then 0."""
+    if scenario not in set(prices["scenario"]):
+        raise InputError(f"there is no scenario '{scenario}'; {suggest(scenario, prices['scenario'].unique())}")
+    chosen = in_model_dollars(prices[prices["scenario"] == scenario], "price_usd_mwh").sort_values("year")
+    series = dict(iter(chosen.groupby(["price_region", "sector", "fuel"])))
+    paths = np.zeros((len(regions), len(SECTORS), len(FUELS), len(PRICED_YEARS)))
+    problems = []
+    for at in np.ndindex(paths.shape[:3]):
+        region, sector, fuel = regions[at[0]], SECTORS[at[1]], FUELS[at[2]]
+        rows = series.get(
+            (region, sector, fuel), series.get((region, sector, "natural_gas")) if fuel == "district_heat" else None
+        )
+        if rows is not None:
+            paths[at] = np.interp(PRICED_YEARS, rows["year"], rows["price_usd_mwh"])
+        elif fuel in {"electricity", "natural_gas", *fuels_used}:
+            problems.append(f"there is no {sector} price of {fuel} in the region {region}")
+    if problems:
+        raise InputError(*problems)
+    return paths
+
+
+def share_curve(curves: pd.DataFrame, name: str, sector: str) -> Curve:
+    named = curves[curves["curve"] == name]
+    for rows in (named[named["sector"] == sector], named[named["sector"].isna()]):
+        if len(rows):
+            rows = rows.sort_values("metric")
+            return rows["metric"].to_numpy(copy=True), rows["share"].to_numpy(copy=True)
+    raise InputError(f"there is no {sector} market-share curve '{name}'; {suggest(name, curves['curve'].unique())}")

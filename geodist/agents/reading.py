@@ -1,0 +1,80 @@
+"""Read the stage's tables, and check that they fit each other."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from geodist.agents import market, tables
+from geodist.agents.settings import AgentsSettings
+from geodist.data.inputs import Inputs
+from geodist.errors import InputError, some
+from geodist.schedule import SECTORS
+
+SCHEMAS = {
+    "tracts": tables.TRACTS,
+    "counties": tables.COUNTIES,
+    "stock": tables.STOCK,
+    "blocks": tables.BLOCKS,
+    "surveys": tables.SURVEYS,
+    "equipment": tables.EQUIPMENT,
+    "climates": tables.CLIMATES,
+    "prices": tables.PRICES,
+    "market_share": tables.MARKET_SHARE,
+}
+
+
+def read_tables(settings: AgentsSettings, inputs: Inputs) -> dict[str, pd.DataFrame]:
+    found: dict[str, pd.DataFrame] = {}
+    problems: list[str] = []
+    for name, schema in SCHEMAS.items():
+        try:
+            source = getattr(settings, name)
+            found[name] = inputs.table(source, schema) if source else schema.empty()
+        except InputError as error:
+            problems += error.within(name).problems
+    if problems or (problems := list(_mismatches(found, settings))):
+        raise InputError(*problems)
+    return found | {"equipment": market.in_model_dollars(found["equipment"], "cost_usd_ton")}
+
+
+def fuels_used(surveys: pd.DataFrame) -> set[str]:
+    return {fuel for use in tables.END_USES for fuel in surveys[f"{use}_fuel"].dropna().unique()} - {tables.NONE}
+
+
+def _mismatches(found: dict[str, pd.DataFrame], settings: AgentsSettings) -> Iterator[str]:
+    surveys, equipment, tracts = found["surveys"], found["equipment"], found["tracts"]
+
+    def lacking(wanted: pd.DataFrame, offered: pd.DataFrame) -> list[str]:
+        rows = (set(frame.drop_duplicates().itertuples(index=False, name=None)) for frame in (wanted, offered))
+        return sorted(" ".join(row) for row in next(rows) - next(rows))
+
+    if unknown := sorted(set(settings.states) - set(tracts["state"])):
+        yield f"states: {settings.tracts} has no {some(unknown)}, only {some(sorted(tracts['state'].unique()), 60)}"
+    states_by_county = tracts["state"].groupby(tracts["tract"].str[:5]).nunique()
+    if (states_by_county > 1).any():
+        yield f"tracts: the county {some(states_by_county.index[states_by_county > 1])} has tracts in two states"
+    kind = ["sector", "building_type"]
+    for name in ("stock", "blocks"):
+        if unknown := lacking(found[name].query("buildings > 0")[kind], surveys[kind]):
+            yield f"{name}: the surveys have no record of a {some(unknown)}"
+    if unknown := sorted(set(found["blocks"]["block"].str[:11]) - set(tracts["tract"])):
+        yield f"blocks: the tract {some(unknown)} is not in {settings.tracts}"
+    if unknown := sorted(
+        set(settings.owner_occupied_share)
+        - {*SECTORS, *surveys["building_type"], *AgentsSettings().owner_occupied_share}
+    ):
+        yield f"owner_occupied_share: {some(unknown)} is neither a sector nor a building type"
+    if unknown := lacking(found["counties"][["climate_zone"]], found["climates"][["climate_zone"]]):
+        yield f"counties: the climate zone {some(unknown)} is not in {settings.climates}"
+    for use in tables.END_USES:
+        kinds, fuel = equipment[equipment["end_use"] == use], surveys[f"{use}_fuel"].replace(tables.NONE, None)
+        if (unfuelled := (surveys[f"{use}_site_kwh"] > 0) & fuel.isna()).any():
+            yield f"surveys: the record {some(surveys['record'][unfuelled])} has {use} energy and no {use}_fuel"
+        wanted = pd.concat(
+            [surveys[["sector"]].assign(fuel=fuel).dropna(), surveys[["sector"]].assign(fuel="electricity")]
+        )
+        if unknown := lacking(wanted, kinds.query("share > 0")[["sector", "fuel"]]):
+            yield f"equipment: there is no {use} equipment with a share for {some(unknown)}"
+        named = surveys[["sector", f"{use}_equipment"]].replace(tables.NONE, None).dropna()
+        if unknown := lacking(named, kinds[["sector", "equipment"]]):
+            yield f"surveys: the {use} equipment {some(unknown)} is not in {settings.equipment}"

@@ -1,0 +1,164 @@
+"""The agents on Dask. A partition is a run of whole counties in one state."""
+
+import math
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from geodist import schedule
+from geodist.agents import census, market, reading, stored, tables
+from geodist.agents.generation import MOST_AGENTS_IN_A_TRACT, Counties, Reference, generate
+from geodist.agents.records import MATCHES
+from geodist.agents.settings import BASE_YEAR, AgentsSettings
+from geodist.data.inputs import Inputs
+from geodist.engine.job import Job, Task
+from geodist.engine.stage import Assumption, Outcome, Plan
+from geodist.errors import InputError
+from geodist.io import arrays, parquet
+from geodist.schedule import SECTORS
+from geodist.units import KWH_PER_THOUSAND_BTU
+
+MOST_AGENTS = 10**9
+_REFERENCES = ("surveys", "equipment", "climates", "market_share")
+_SUMMED = ("buildings", "households", *(f"{use}_site_kwh" for use in tables.END_USES))
+
+
+def plan(settings: AgentsSettings, inputs: Inputs) -> Plan:
+    found = reading.read_tables(settings, inputs)
+    coverage = census.with_buildings(found["tracts"], found["counties"], found["stock"])
+    if settings.states:
+        coverage.loc[~coverage["state"].isin(settings.states), "status"] = "other state"
+    tracts = coverage[coverage["status"] == census.MODELLED].reset_index(drop=True)
+    left_out = coverage["status"].value_counts().drop([census.MODELLED, "other state"], errors="ignore").to_dict()
+    if tracts.empty:
+        raise InputError(f"no tract can be modelled: {_in_words(left_out)}")
+
+    states = sorted(tracts["state"].unique())
+    schedules = schedule.read_schedules(settings, inputs.table)
+    stock_index = np.array([schedules.of_state(state, settings.years)["stock_index"] for state in states])
+    if (stock_index[..., 0] <= 0).any():
+        raise InputError(f"stock_index: it must be above 0 in {BASE_YEAR}")
+    growth = dict(zip(states, census.growth_shares(stock_index), strict=True))
+    buildings = tracts[[f"{sector}_buildings" for sector in SECTORS]].to_numpy()
+    counts = census.agent_counts(buildings, settings.sample_share, settings.fewest_agents) * (
+        1 + np.max(list(growth.values()), axis=0).sum(axis=1)
+    )
+    if counts.sum() > MOST_AGENTS or counts.max() >= MOST_AGENTS_IN_A_TRACT:
+        raise InputError(
+            f"there would be {counts.sum():,.0f} agents; the limit is {MOST_AGENTS:,}, and {MOST_AGENTS_IN_A_TRACT:,} in a tract"
+        )
+
+    regions = sorted(found["counties"].loc[found["counties"]["county"].isin(tracts["county"]), "price_region"].unique())
+    try:
+        paths = market.price_paths(
+            found["prices"], settings.price_scenario, regions, reading.fuels_used(found["surveys"])
+        )
+    except InputError as error:
+        raise error.within(str(settings.prices)) from None
+    shared = {f"work/{name}.parquet": parquet.encode(found[name], reading.SCHEMAS[name], {}) for name in _REFERENCES}
+    shared["work/prices.npz"] = arrays.encode({"regions": regions, "paths": paths})
+
+    rows_by_part = census.partitions(tracts, counts.sum(axis=1), settings.agents_per_task)
+    parts = {
+        key: (key, _counties(tracts.iloc[rows], found, growth[stored.state_of(key)]))
+        for key, rows in rows_by_part.items()
+    }
+    return Plan(
+        f"{len(tracts):,} tracts in {len(states)} states, about {counts.sum():,.0f} agents with new construction",
+        partial(_run, settings, shared, coverage, parts, left_out),
+        list(_assumptions(found, settings)),
+        [f"tracts with no agents: {_in_words(left_out)}"] if left_out else [],
+        partitions=len(parts),
+        task_bytes=1500 * max(counts[rows].sum() for rows in rows_by_part.values()),
+        disk_bytes=80 * counts.sum(),
+    )
+
+
+def _in_words(counts: dict[str, int]) -> str:
+    return ", ".join(f"{count:,} with {reason}" for reason, count in counts.items())
+
+
+def _counties(tracts: pd.DataFrame, found: dict[str, pd.DataFrame], growth: np.ndarray) -> Counties:
+    counties, stock = (
+        found[name][found[name]["county"].isin(tracts["county"].unique())] for name in ("counties", "stock")
+    )
+    blocks = found["blocks"]
+    return Counties(
+        tracts,
+        counties,
+        stock,
+        blocks[blocks["block"].str[:11].isin(tracts["tract"])] if len(blocks) else blocks,
+        growth,
+    )
+
+
+def _assumptions(found: dict[str, pd.DataFrame], settings: AgentsSettings) -> Iterator[Assumption]:
+    priors = {
+        "owner_occupied": "Tenure is drawn from `owner_occupied_share`",
+        "space_heat_equipment": "Equipment is drawn by fuel from the shares in `equipment`",
+        "space_heat_age_max_years": "Equipment age is uniform over its life",
+    }
+    for column, prior in priors.items():
+        if (share := found["surveys"][column].isna().mean()) > 0:
+            yield Assumption(column, f"{prior}, for the {share:.0%} of survey records that do not give it")
+    if found["tracts"]["commercial_buildings"].isna().any():
+        yield Assumption(
+            "commercial_buildings", "A county's commercial buildings are shared among its tracts by households"
+        )
+    if settings.blocks is None:
+        yield Assumption("parcels", "Without blocks, every building of a tract has an equal share of its land")
+
+
+def _run(
+    settings: AgentsSettings,
+    shared: dict[str, bytes],
+    coverage: pd.DataFrame,
+    parts: dict,
+    left_out: dict[str, int],
+    job: Job,
+) -> Outcome:
+    job.store("reference", shared)
+    job.store_table("tracts.parquet", coverage, tables.COVERAGE)
+    by_part = job.map("draw", _draw, parts, settings)
+    totals = {name: math.fsum(value for part in by_part for value in part[name]) for name in by_part[0]}
+    facts = {
+        "first_tracts": {key: counties.tracts["tract"].iloc[0] for key, counties in parts.values()},
+        "years": settings.years,
+        "tracts": int((coverage["status"] == census.MODELLED).sum()),
+        "tracts_left_out": left_out,
+        **totals,
+    }
+    residential, commercial = (
+        totals[f"{sector}_space_heat_site_kwh"] / KWH_PER_THOUSAND_BTU / 1e9 for sector in SECTORS
+    )
+    headline = (
+        f"{totals['agents']:,.0f} agents in {facts['tracts']:,} tracts stand for {totals['residential_buildings']:,.0f} residential and "
+        f"{totals['commercial_buildings']:,.0f} commercial buildings, which use {residential:,.1f} and {commercial:,.1f} TBtu for space heat"
+    )
+    return Outcome([headline], facts)
+
+
+def _draw(task: Task, part: tuple[str, Counties], settings: AgentsSettings) -> dict[str, Any]:
+    """Write a partition's agents. Give its totals by county, so that their sum is the same for any partitioning."""
+    key, counties = part
+    reference = Reference(*(stored.read_reference(task, name) for name in _REFERENCES[:3]))
+    agents = generate(counties, reference, settings, task.seed)
+    is_new = agents["first_year"] > BASE_YEAR
+    existing = agents[~is_new]
+    task.write_table(f"agents.parquet/{key}.parquet", existing, tables.AGENTS)
+    task.write_table(f"new_agents.parquet/{key}.parquet", agents[is_new], tables.NEW_AGENTS)
+
+    totals = {"agents": [len(existing)], "new_agents": [int(is_new.sum())]}
+    totals |= {
+        f"agents_matched_on_{name.replace(' ', '_')}": [int((existing["match"] == n).sum())]
+        for n, name in enumerate(MATCHES)
+    }
+    for sector in SECTORS:
+        weight = existing["buildings"] * (existing["sector"] == sector)
+        for name in _SUMMED:
+            values = weight if name == "buildings" else weight * existing[name]
+            totals[f"{sector}_{name}"] = np.bincount(existing["county"].cat.codes, values).tolist()
+    return totals

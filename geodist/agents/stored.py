@@ -1,0 +1,61 @@
+"""How the two technologies read what this stage stored."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from geodist.engine.job import Job, Place
+from geodist.errors import InputError
+from geodist.io import arrays, parquet
+
+if TYPE_CHECKING:
+    from geodist.results import Run
+
+
+def state_of(part: str) -> str:
+    return part.removeprefix("state=")[:2]
+
+
+def parts_and_years(job: Job) -> tuple[list[str], list[int]]:
+    facts = job.upstream["agents"]["facts"]
+    return list(facts["first_tracts"]), facts["years"]
+
+
+def part_holding(run: "Run", tract: str) -> str:
+    first_tracts = run.facts("agents")["first_tracts"]
+    found = run.table("agents/tracts", ["state", "status"], [("tract", "==", tract)])
+    if found.empty or found["status"].iloc[0] != "modelled":
+        raise InputError(
+            f"the run has no agents in the tract {tract}{''.join(f' ({status})' for status in found['status'])}"
+        )
+    return max(
+        (first, part)
+        for part, first in first_tracts.items()
+        if state_of(part) == found["state"].iloc[0] and first <= tract
+    )[1]
+
+
+def read_agents(place: Place, part: str, columns: Sequence[str], *, new: bool = True) -> pd.DataFrame:
+    """A partition's existing and new agents, in the order of their ids. Text comes as categories."""
+    contents = [
+        place.read_bytes(f"../agents/{table}.parquet/{part}.parquet") for table in ("agents", "new_agents")[: 1 + new]
+    ]
+    return parquet.decode(contents, ["agent_id", *columns], sort_by="agent_id")
+
+
+def read_prices(place: Place) -> dict[str, np.ndarray]:
+    """By price region: $/MWh by sector, fuel and `market.PRICED_YEARS`."""
+    stored = arrays.decode(place.read_bytes("../agents/work/prices.npz"))
+    return dict(zip(stored["regions"].tolist(), stored["paths"], strict=True))
+
+
+def read_reference(place: Place, name: str) -> pd.DataFrame:
+    """`surveys`, `equipment` (in the model's dollars), `climates` or `market_share`."""
+    return parquet.decode([place.read_bytes(f"../agents/work/{name}.parquet")])
+
+
+def codes_in(words: pd.Series, known: Sequence[str]) -> np.ndarray:
+    """Each category's place in `known`, or -1."""
+    return pd.Index(known).get_indexer(words.cat.categories)[words.cat.codes]

@@ -1,0 +1,1 @@
+from .curves import tract_curves as tract_curves

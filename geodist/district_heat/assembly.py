@@ -1,0 +1,127 @@
+"""Make a District from a partition's agents and its tracts' resources."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from geodist.agents.market import PRICED_YEARS, Curve
+from geodist.agents.stored import codes_in
+from geodist.agents.tables import FUELS
+from geodist.district_heat import supply
+from geodist.district_heat.district import Arrays, District
+from geodist.district_heat.load import load_shapes
+from geodist.district_heat.settings import DistrictHeatSettings
+from geodist.district_heat.tables import HEATING_USES
+from geodist.io.text import to_name
+from geodist.schedule import SECTORS, shares_in
+
+AGENT_COLUMNS = [
+    *("tract", "sector", "first_year", "buildings", "floor_ft2", "building_type", "climate_zone", "price_region"),
+    *("space_heat_equipment", *(f"{use}_{name}" for use in HEATING_USES for name in ("site_kwh", "fuel"))),
+]
+
+
+def profile_name(settings: DistrictHeatSettings, zone: str, sector: str, building_type: str, use: str) -> str:
+    profile_of = DistrictHeatSettings.model_fields["profile_of"].default | settings.profile_of
+    return to_name(f"{zone}_{profile_of.get(building_type, profile_of[sector])}_{use}")
+
+
+def state_inputs(
+    settings: DistrictHeatSettings, schedules: Arrays, years: Sequence[int], prices: Sequence[np.ndarray], curve: Curve
+) -> Arrays:
+    """A state's schedules, with what follows from them. Prices are means over the life of a plant built in the step."""
+    by_step = [{name: values[0, step] for name, values in schedules.items()} for step in range(len(years))]
+    rates = [
+        supply.fixed_charge_rate(
+            inputs, shares_in(settings.depreciation, year), shares_in(settings.construction_spending, year)
+        )
+        for year, inputs in zip(years, by_step, strict=True)
+    ]
+    starts = np.subtract(years, PRICED_YEARS[0])
+    return schedules | {
+        "fixed_charge_rate": np.array([rates]),
+        "egs_available": np.array([np.greater_equal(years, settings.egs_from_year or 0)], float),
+        "prices_usd_mwh": np.array(
+            [
+                np.array(prices)[..., start : start + round(inputs["life_years"])].mean(axis=-1)
+                for start, inputs in zip(starts, by_step, strict=True)
+            ]
+        ),
+        "savings": curve[0],
+        "savings_share": curve[1],
+        "least_wellset_use": np.array(settings.least_wellset_use),
+    }
+
+
+def assemble(
+    agents: pd.DataFrame,
+    tracts: pd.DataFrame,
+    sites: Arrays,
+    equipment: pd.DataFrame,
+    profiles: Mapping[str, np.ndarray],
+    inputs: Arrays,
+    settings: DistrictHeatSettings,
+    years: Sequence[int],
+) -> District:
+    """`agents` are in the order of their ids, with `open_share`; `tracts` are theirs, in order."""
+    ids = tracts["tract"].astype(np.int64).to_numpy()
+    tract, sector = codes_in(agents["tract"], tracts["tract"]), codes_in(agents["sector"], SECTORS)
+    hydronic = np.zeros(len(agents), bool)
+    for side, name in enumerate(SECTORS):
+        kinds = equipment.query("sector == @name and end_use == 'space_heat' and hydronic")["equipment"]
+        hydronic |= (sector == side) & (codes_in(agents["space_heat_equipment"], kinds) >= 0)
+    buildings = agents["buildings"].to_numpy()
+    as_arrays = {
+        "tract": tract.astype(np.int32),
+        "sector": sector.astype(np.int8),
+        "first_step": np.searchsorted(years, agents["first_year"]).astype(np.int8),
+        "buildings": buildings,
+        "open_buildings": buildings * agents["open_share"].to_numpy(),
+        "floor_ft2": agents["floor_ft2"].to_numpy(),
+        "hydronic": hydronic,
+        **{f"{use[:5]}_mwh": agents[f"{use}_site_kwh"].to_numpy() / 1000 for use in HEATING_USES},
+        **{
+            f"{use[:5]}_fuel": np.maximum(codes_in(agents[f"{use}_fuel"], FUELS), 0).astype(np.int8)
+            for use in HEATING_USES
+        },
+    }
+
+    sizes, size_of_step = np.unique(inputs["boiler_peak_share"][0], return_inverse=True)
+    load_factor, well_share = load_shapes(*_energy_by_profile(agents, tract, profiles, settings), sizes)
+    land_km2 = tracts["land_km2"].to_numpy()
+    estimated_km = settings.road_factor * np.sqrt(land_km2 * sum(tracts[f"{name}_buildings"] for name in SECTORS))
+    region = np.zeros(len(ids), np.int64)
+    region[tract] = codes_in(agents["price_region"], sorted(agents["price_region"].cat.categories))
+    by_tract = {
+        "id": ids,
+        "region": region,
+        "network_km": supply.network_km(land_km2, tracts["road_km"].fillna(estimated_km).to_numpy()),
+        "load_factor": load_factor,
+        "well_share": well_share[:, size_of_step],
+    }
+    here = np.isin(sites["tract"], ids)
+    located = {name: values[here] for name, values in sites.items()} | {
+        "tract": np.searchsorted(ids, sites["tract"][here])
+    }
+    return District(by_tract, as_arrays, located, inputs)
+
+
+def _energy_by_profile(
+    agents: pd.DataFrame, tract: np.ndarray, profiles: Mapping[str, np.ndarray], settings: DistrictHeatSettings
+) -> tuple[np.ndarray, np.ndarray]:
+    """The existing stock's energy by tract and profile, and those profiles. New construction keeps the tract's shape."""
+    groups = agents.groupby(["climate_zone", "sector", "building_type"])
+    kind, kinds = groups.ngroup().to_numpy(), list(groups.size().index)
+    wanted = {use: [profile_name(settings, *each, use) for each in kinds] for use in HEATING_USES}
+    names = sorted({name for by_kind in wanted.values() for name in by_kind})
+    existing = (agents["buildings"] * (agents["first_year"] == agents["first_year"].min())).to_numpy()
+    energy = sum(
+        np.bincount(
+            tract * len(names) + np.searchsorted(names, by_kind)[kind],
+            existing * agents[f"{use}_site_kwh"],
+            (tract.max() + 1) * len(names),
+        )
+        for use, by_kind in wanted.items()
+    )
+    return np.reshape(energy, (-1, len(names))) / 1000, np.array([profiles[name] for name in names])

@@ -1,0 +1,110 @@
+"""A District's history as the stage's tables."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from geodist.agents import levels
+from geodist.agents.tables import FUELS
+from geodist.district_heat import crossing, supply, tables
+from geodist.district_heat.district import District, History
+from geodist.units import HOURS_PER_YEAR
+
+_QUANTITIES = ["mwt", *(f"{resource}_mwt" for resource in tables.RESOURCES), *levels.SERVED]
+
+
+def tract_names(district: District) -> list[str]:
+    return [f"{tract:011d}" for tract in district.tracts["id"].tolist()]
+
+
+def level_totals(district: District, history: History, builds: np.ndarray) -> np.ndarray:
+    """By step, tract, level and _QUANTITIES."""
+    agents, sites, (steps, tracts) = district.agents, district.sites, district.shape
+    place = (np.arange(steps)[:, None] * tracts + sites["tract"]) * 2 + sites["is_egs"]
+    technical_mwt = np.bincount(place.ravel(), history.offers.technical_mwt.ravel(), steps * tracts * 2).reshape(
+        steps, tracts, 2
+    )
+    # Technical capacity is not limited by demand, but the buildings and heat that it could serve are.
+    needed_mwt = history.demand_mwh * history.mwt_per_mwh
+    servable = np.minimum(
+        np.divide(technical_mwt.sum(axis=2), needed_mwt, out=np.zeros_like(needed_mwt), where=needed_mwt > 0), 1
+    )[..., None]
+    heated = district.by_tract(agents["space_mwh"] + agents["water_mwh"] > 0)[..., None]
+    fuels_mwh = sum(district.by_tract(agents[f"{use}_mwh"], agents[f"{use}_fuel"]) for use in ("space", "water"))
+
+    inputs = district.plant_inputs(district.tracts["region"])
+    load = supply.Load(
+        history.demand_mwh,
+        district.tracts["load_factor"],
+        district.tracts["well_share"].T,
+        district.tracts["network_km"],
+    )
+    gas_per_mwh = (1 - supply.well_energy_share(load, inputs)) / inputs["boiler_efficiency"]
+
+    def quantities(by_resource_mwt: np.ndarray, buildings: np.ndarray, displaced_mwh: np.ndarray) -> np.ndarray:
+        heat_mwh = displaced_mwh.sum(axis=2, keepdims=True)
+        burnt_mwh = heat_mwh * gas_per_mwh[..., None] * np.equal(FUELS, "natural_gas")
+        return np.concatenate(
+            [
+                by_resource_mwt.sum(axis=2, keepdims=True),
+                by_resource_mwt,
+                buildings,
+                heat_mwh,
+                displaced_mwh - burnt_mwh,
+            ],
+            axis=2,
+        )
+
+    economic, market = (
+        quantities(found[..., 1:3] * history.mwt_per_mwh[..., None], found[..., 3:4], found[..., crossing.FIRST_FUEL :])
+        for found in np.moveaxis(history.results, 2, 0)
+    )
+    deployed = (market * builds[..., None]).cumsum(axis=0)
+    before = np.concatenate([np.zeros_like(deployed[:1]), deployed[:-1]])
+    return np.stack(
+        [
+            quantities(technical_mwt, heated * servable, fuels_mwh * servable),
+            before + economic,
+            before + market,
+            deployed,
+        ],
+        axis=2,
+    )
+
+
+def area_tables(
+    district: District, history: History, builds: np.ndarray, years: Sequence[int]
+) -> dict[str, pd.DataFrame]:
+    totals, names = level_totals(district, history, builds), tract_names(district)
+    prices = np.where(history.results[..., 1:3].any(axis=3), history.results[..., crossing.PRICE], np.nan).reshape(
+        -1, 2
+    )
+    by_tract = levels.as_rows(totals, years, "tract", names, _QUANTITIES[:3]).assign(
+        peak_demand_mwt=(history.demand_mwh / (HOURS_PER_YEAR * district.tracts["load_factor"])).ravel(),
+        lowest_lcoh_usd_mwh=np.where(np.isinf(history.lowest_usd_mwh), np.nan, history.lowest_usd_mwh).ravel(),
+        economic_price_usd_mwh=prices[:, crossing.ECONOMIC],
+        market_price_usd_mwh=prices[:, crossing.MARKET],
+    )
+    by_county, counties = levels.by_county(totals, names)
+    return {"tracts": by_tract, "counties": levels.as_rows(by_county, years, "county", counties, _QUANTITIES)}
+
+
+def wellset_table(district: District, history: History, wellsets: np.ndarray, years: Sequence[int]) -> pd.DataFrame:
+    """A row for each step and site at which `wellsets` is above 0."""
+    site, step = np.nonzero(wellsets.T)
+    sites, offers, at = district.sites, history.offers, (step, site)
+    tract, heat_mwh = sites["tract"][site], wellsets[at] * offers.heat_mwh[at]
+    rows = {
+        "year": np.array(years)[step],
+        "tract": pd.Categorical.from_codes(tract, tract_names(district)),
+        "resource": pd.Categorical.from_codes(sites["is_egs"][site].astype(int), tables.RESOURCES),
+        **{name: sites[name][site] for name in ("depth_m", "temperature_c")},
+        "wellsets": wellsets[at],
+        "capacity_mwt": heat_mwh * history.mwt_per_mwh[step, tract],
+        "heat_mwh": heat_mwh,
+        "price_usd_mwh": history.results[step, tract, crossing.MARKET, crossing.PRICE],
+        "lcoh_usd_mwh": offers.lcoh_usd_mwh[at],
+        **{f"{part}_usd_mwh": cost[at] / offers.heat_mwh[at] for part, cost in offers.yearly_costs_usd.items()},
+    }
+    return pd.DataFrame(rows).iloc[np.lexsort((rows["lcoh_usd_mwh"], step, tract))]

@@ -1,0 +1,101 @@
+"""Read and check the resource, the tracts' shapes and the load profiles."""
+
+from collections.abc import Callable
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from geodist.agents import tables as agent_tables
+from geodist.agents.settings import AgentsSettings
+from geodist.data.inputs import Inputs
+from geodist.district_heat import overlay, resource, tables
+from geodist.district_heat.assembly import profile_name
+from geodist.district_heat.load import HOURS
+from geodist.district_heat.settings import DistrictHeatSettings
+from geodist.errors import InputError, some
+from geodist.grid import equal_area_crs
+from geodist.io.conform import conform
+from geodist.io.schema import TRACT, Column, Table
+from geodist.io.source import FeatureSource
+from geodist.io.vectors import Features
+
+
+def read_geography(
+    settings: DistrictHeatSettings, general: AgentsSettings, inputs: Inputs
+) -> tuple[resource.Geography, list[str]]:
+    """With warnings."""
+    tracts = inputs.table(general.tracts, agent_tables.TRACTS)
+    west, south, east, north = (function(tracts[axis]) for function in (min, max) for axis in ("longitude", "latitude"))
+    crs = equal_area_crs(west, south - 0.5, east, north + 0.5)
+    reservoirs = egs = shapes = None
+    warnings = []
+    if settings.reservoirs:
+        every = _areas(settings.reservoirs, tables.RESERVOIRS, crs, overlay.discs, inputs)
+        reservoirs = every.where(resource.usable_reservoirs(every.attributes))
+        if left_out := len(every) - len(reservoirs):
+            warnings.append(
+                f"{left_out} of {len(every)} reservoirs are outside 30 to 150 C or below 3 km, and are left out"
+            )
+    if settings.egs:
+        egs = _areas(settings.egs, tables.EGS, crs, overlay.squares, inputs)
+        if egs.attributes.filter(like="temperature_").isna().all(axis=None):
+            raise InputError(f"{settings.egs}: has no temperature; expected temperature_500_c to temperature_3000_c")
+    if settings.tract_shapes:
+        shapes = inputs.features(settings.tract_shapes).require_polygons(settings.tract_shapes).to_crs(crs)
+        ids = shapes.first_attribute("tract", "geoid", "geoid10", "geoid20")
+        named = pd.DataFrame({} if ids is None else {"tract": ids}, shapes.attributes.index)
+        shapes = Features(
+            shapes.geometries, _conformed(named, Table("", (TRACT,), key=("tract",)), settings.tract_shapes), crs
+        )
+        if lacking := int((~tracts["tract"].isin(shapes.attributes["tract"])).sum()):
+            warnings.append(
+                f"{lacking} of {len(tracts)} tracts have no polygon in {settings.tract_shapes}, and are taken as discs"
+            )
+    return resource.Geography(crs, reservoirs, egs, shapes), warnings
+
+
+def _conformed(attributes: pd.DataFrame, schema: Table, source: FeatureSource) -> pd.DataFrame:
+    try:
+        return conform(
+            attributes.set_axis(attributes.index + 1), schema, decimal=source.decimal, nodata=source.nodata
+        ).reset_index(drop=True)
+    except InputError as error:
+        raise error.within(str(source)) from None
+
+
+def _areas(
+    source: FeatureSource, schema: Table, crs: str, around: Callable[..., np.ndarray], inputs: Inputs
+) -> Features:
+    features = inputs.features(source, schema).to_crs(crs)
+    attributes, geometries = _conformed(features.attributes, schema, source), features.geometries.copy()
+    is_point = shapely.get_dimensions(geometries) < 2
+    if attributes["area_km2"][is_point].isna().any():
+        raise InputError(f"{source}: every feature that is not a polygon needs area_km2")
+    geometries[is_point] = around(shapely.centroid(geometries[is_point]), attributes["area_km2"].to_numpy()[is_point])
+    return Features(geometries, attributes, crs)
+
+
+def read_profiles(settings: DistrictHeatSettings, general: AgentsSettings, inputs: Inputs) -> dict[str, np.ndarray]:
+    """The hourly shares of every profile that a building may need. One that is all 0 becomes level."""
+    zones = inputs.table(general.counties, agent_tables.COUNTIES)["climate_zone"].unique()
+    stock = [
+        inputs.table(source, schema)
+        for source, schema in ((general.stock, agent_tables.STOCK), (general.blocks, agent_tables.BLOCKS))
+        if source
+    ]
+    kinds = pd.concat(stock)[["sector", "building_type"]].drop_duplicates().to_numpy()
+    names = sorted(
+        {profile_name(settings, zone, *kind, use) for zone in zones for kind in kinds for use in tables.HEATING_USES}
+    )
+    columns = (
+        *tables.LOAD_PROFILES.columns,
+        *(Column(name, "a load profile; see `profile_of`", minimum=0) for name in names),
+    )
+    hourly = inputs.table(settings.load_profiles, Table("", columns, key=("hour",))).sort_values("hour")
+    if len(hourly) != HOURS:
+        raise InputError(
+            f"{settings.load_profiles}: lacks the hour {some(np.setdiff1d(np.arange(HOURS), hourly['hour']))}"
+        )
+    shapes = {name: hourly[name].to_numpy() + (not hourly[name].any()) for name in names}
+    return {name: (shape / shape.sum()).astype(np.float32) for name, shape in shapes.items()}

@@ -1,0 +1,110 @@
+"""What the `district_heat` stage reads and writes."""
+
+from geodist.agents.levels import LEVELS, SERVED, level_columns
+from geodist.io.schema import COUNTY, STATE, TRACT, YEAR, Column, Table
+
+RESOURCES = ("hydrothermal", "egs")
+EGS_DEPTHS_M = (500, 1000, 1500, 2000, 2500, 3000)
+HEATING_USES = ("space_heat", "water_heat")
+
+_AREA = Column("area_km2", "For a point, which stands for a disc or square of this size", optional=True, positive=True)
+RESERVOIRS = Table(
+    "Attributes of hydrothermal reservoirs. Those outside 30 to 150 degC, or below 3 km, are left out",
+    (
+        _AREA,
+        Column("wells", "Production wells that it can support", int, minimum=1),
+        Column("extractable_mwh", "Heat at the wellhead over a plant's life, for the whole reservoir", positive=True),
+        Column("temperature_c", "Of the reservoir", minimum=0, maximum=600),
+        Column("top_m", "Depth", minimum=0),
+        Column("bottom_m", "Depth", positive=True),
+    ),
+    ascending=(("top_m", "bottom_m"),),
+)
+EGS = Table(
+    "Attributes of EGS cells",
+    (
+        _AREA,
+        *(
+            Column(f"temperature_{depth}_c", f"Mean, at {depth:,} m", optional=True, maximum=1000)
+            for depth in EGS_DEPTHS_M
+        ),
+        *(Column(f"sd_{depth}_c", "Its standard deviation", default=0.0, minimum=0) for depth in EGS_DEPTHS_M),
+    ),
+)
+LOAD_PROFILES = Table(
+    "8,760 rows, and a column in any unit for each `<zone>_<profile>_<space_heat or water_heat>`",
+    (Column("hour", "From 0", int, minimum=0, maximum=8759),),
+    key=("hour",),
+    open_ended=True,
+)
+
+COST_PARTS = {
+    "drilling": "Drilling",
+    "exploration": "Exploration",
+    "stimulation": "Stimulation",
+    "plant": "The plant",
+    "boilers": "Peaking boilers",
+    "network": "The pipe network",
+    "plant_om": "Labour and the plant's upkeep",
+    "wellfield_om": "The wells' upkeep",
+    "reservoir_pumping": "Pumping from the reservoir",
+    "network_pumping": "Pumping in the network",
+    "boiler_fuel": "Gas",
+}
+QUANTITIES = {"mwt": "Geothermal capacity of use", **SERVED}
+_BY_RESOURCE = tuple(
+    Column(f"{level}_{resource}_mwt", f"The {resource} part of {level}_mwt")
+    for resource in RESOURCES
+    for level in LEVELS
+)
+TRACTS = Table(
+    "District heat by tract and step. Economic and market potential include what is already deployed",
+    (
+        YEAR,
+        STATE,
+        TRACT,
+        *level_columns({"mwt": QUANTITIES["mwt"]}),
+        *_BY_RESOURCE,
+        Column("peak_demand_mwt", "Space and water heating, as site energy"),
+        Column("lowest_lcoh_usd_mwh", "Of the wellsets still free; null if none"),
+        Column("economic_price_usd_mwh", "Where supply meets the demand still open; null if they never cross"),
+        Column("market_price_usd_mwh", "The same, with only the buildings that would subscribe"),
+    ),
+)
+COUNTIES = Table("District heat by county and step", (YEAR, STATE, COUNTY, *level_columns(QUANTITIES), *_BY_RESOURCE))
+
+_OFFER = (
+    YEAR,
+    STATE,
+    TRACT,
+    Column("resource", "hydrothermal or egs", str),
+    Column("depth_m", "Of the wells"),
+    Column("temperature_c", "For EGS, drawn from its uncertainty"),
+)
+_COSTS = (
+    Column("lcoh_usd_mwh", "Levelized cost of heat, if all of a wellset's heat is sold"),
+    *(Column(f"{part}_usd_mwh", f"{meaning}: its part of that") for part, meaning in COST_PARTS.items()),
+)
+PLANTS = Table(
+    "What is built: a row for each tract, year and resource drawn on",
+    (
+        *_OFFER,
+        Column("wellsets", "How much of a wellset's output it takes; a later build may take the rest"),
+        Column("capacity_mwt", "Geothermal, of use"),
+        Column("heat_mwh", "Yearly, with the boilers'"),
+        Column("price_usd_mwh", "The market's settling price"),
+        *_COSTS,
+    ),
+)
+OFFERS = Table(
+    "Every tract's supply curve in the last year, before any build",
+    (
+        *_OFFER,
+        Column("wellsets", "Whole ones"),
+        Column("capacity_mwt", "Of all of them"),
+        Column("heat_mwh", "Yearly"),
+        *_COSTS,
+    ),
+)
+
+OUTPUTS = {"tracts": TRACTS, "counties": COUNTIES, "plants": PLANTS, "offers": OFFERS}

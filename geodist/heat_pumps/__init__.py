@@ -1,0 +1,5 @@
+"""Ground-source heat pumps: dGeo's four levels of potential."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,0 +1,1 @@
+from .audit import audit_agent as audit_agent

@@ -1,0 +1,85 @@
+"""NPV, payback and bill savings without a matrix of cash flows: the compiled twin of `cash_flow.metrics`.
+
+An agent's net flow is a sum of seven amounts, each times a shape over the years that all agents share. So the shapes
+are summed and discounted once, and each agent needs only its running total.
+"""
+
+import numpy as np
+
+from geodist.compiled import kernel
+from geodist.heat_pumps.cash_flow import Metrics, Purchase, Terms
+
+_FINANCED, _BASIS, _RUNNING, _FIRST_FUEL = range(4)
+_LANES = 8
+
+
+def appraise(system: Purchase, conventional: Purchase, terms: Terms, leased: bool) -> Metrics:
+    years, (payments, interest) = terms.years, terms.loan()
+    operating = 1.0 * (years >= 1)
+    owned, depreciation = interest * terms["tax_rate"] - payments, terms.depreciation()
+    financed, basis = (-terms.lease()[0], terms.lease()[1]) if leased else (owned, depreciation)
+    # The baseline's two shapes for each delay; one past the last year, it is never bought.
+    since = years - np.arange(len(years) + 1)[:, None]
+    delayed = [np.where(since >= 0, shape[np.maximum(since, 0)], 0) for shape in (owned + depreciation, -operating)]
+    shapes = np.vstack([financed, basis, operating, terms.prices_usd_mwh * operating * terms.after_tax, *delayed])
+    running = np.pad(shapes.cumsum(axis=1), ((0, 0), (0, -len(years) % _LANES)), "edge")
+    present = (shapes * terms.discounts(leased)).sum(axis=1, keepdims=True)
+    out = np.empty((3, len(system.cost_usd)))
+    _appraise(
+        tuple(system[:7]),
+        tuple(conventional[:7]),
+        system.fuel,
+        conventional.delay_years,
+        terms.after_tax,
+        running,
+        present,
+        len(years),
+        out,
+    )
+    return Metrics(*out)
+
+
+@kernel
+def _appraise(
+    system: tuple,
+    conventional: tuple,
+    fuel: np.ndarray,
+    delay: np.ndarray,
+    after_tax: float,
+    running: np.ndarray,
+    present: np.ndarray,
+    years: int,
+    out: np.ndarray,
+) -> None:
+    cost, incentives, basis, replacement, om, electricity, fuel_mwh = system
+    old_cost, _, _, old_replacement, old_om, old_electricity, old_fuel_mwh = conventional
+    first_delayed, end = len(running) - 2 * (years + 1), years - 1
+    for i in range(cost.size):
+        burnt, bought = np.uint64(_FIRST_FUEL + fuel[i]), np.uint64(first_delayed + min(delay[i], years))
+        replaced = bought + np.uint64(years + 1)
+        a, b, c = cost[i] - incentives[i], basis[i], after_tax * (old_om[i] - om[i]) - replacement[i]
+        d, e, f, g = (
+            old_electricity[i] - electricity[i],
+            old_fuel_mwh[i] - fuel_mwh[i],
+            -old_cost[i],
+            -old_replacement[i],
+        )
+
+        def total(shapes: np.ndarray, t: int) -> float:
+            common = (
+                a * shapes[_FINANCED, t] + b * shapes[_BASIS, t] + c * shapes[_RUNNING, t] + d * shapes[_FIRST_FUEL, t]
+            )
+            return common + e * shapes[burnt, t] + f * shapes[bought, t] + g * shapes[replaced, t]  # noqa: B023
+
+        gain = total(running, end)
+        bills = (old_electricity[i] * running[_FIRST_FUEL, end] + old_fuel_mwh[i] * running[burnt, end]) / after_tax
+        out[0, i] = total(present, 0)
+        out[2, i] = gain / bills if bills > 0 else 0.0
+        if gain < 0:
+            out[1, i] = np.inf
+            continue
+        last = -1
+        for t in range(running.shape[1]):
+            last = max(last, t if total(running, t) < 0 else -1)
+        before, after = total(running, max(last, 0)), total(running, last + 1)
+        out[1, i] = np.rint(10 * (last + before / (before - after))) / 10 if last >= 0 else 0.0
