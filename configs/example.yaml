@@ -1,0 +1,57 @@
+# Every stage, in about a minute and with no download. Reserves and NEMS use real, published tables. The map and the
+# tracts are those of an invented region, and their results say nothing about any place.
+seed: 1
+
+reserves:
+  inputs: bundled:usgs2008_systems
+  draws: 200_000
+
+capacity_map:
+  area: [-152, 38, -147, 42]
+  area_name: an invented region
+  pixel_m: 250
+  layers:
+    heat_flow: synthetic:heat_flow
+    conductance: synthetic:conductance
+    elevation: synthetic:elevation
+    slope: {derive: slope, of: elevation}
+    relief: {derive: detrended, of: elevation, scale_km: 20}
+    fault_distance: {derive: distance, features: synthetic:faults}
+    earthquakes: {derive: density, features: synthetic:earthquakes, scale_km: 15}
+  plants: synthetic:plants
+  wells: synthetic:heat_flow_wells
+  regional_heat_flow: synthetic:heat_flow
+  temperature: synthetic:temperature_3km
+  training:
+    search: {learning_rate: 0.1, min_child_weight: 1}
+
+supply_curve:
+  temperature_c: synthetic:temperature_3km
+  depth_m: 3000
+  exclusions: synthetic:parks
+  grid: synthetic:substations
+  states: synthetic:states
+
+nems:
+  existing_plants: bundled:nems_existing_plants
+  # Read only for sites that name no region, as with `sites: supply_curve`.
+  regions: {XA: 11, XB: 12}
+  committed: bundled:nems_committed_2005
+  build_from_year: 2005
+
+agents:
+  tracts: synthetic:tracts
+  counties: synthetic:counties
+  stock: synthetic:building_stock
+  surveys: synthetic:surveys
+  prices: synthetic:energy_prices
+  stock_index: {2012: 1, 2050: 1.3}
+
+heat_pumps:
+
+district_heat:
+  reservoirs: synthetic:reservoirs
+  egs: synthetic:egs
+  load_profiles: synthetic:load_profiles
+
+national:

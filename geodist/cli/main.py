@@ -1,0 +1,167 @@
+"""Parse the arguments, run the command, and turn its failure into one message and an exit status."""
+
+import argparse
+import os
+import pkgutil
+import sys
+from collections.abc import Sequence
+
+from geodist.errors import InputError, RunError
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    options = build_parser().parse_args(arguments)
+    try:
+        pkgutil.resolve_name(f"geodist.cli.{options.command}")(options)
+        sys.stdout.flush()
+    except (InputError, RunError) as error:
+        print(f"geodist: {'error' if isinstance(error, InputError) else 'the run failed'}: {error}", file=sys.stderr)
+        if isinstance(error, RunError) and os.environ.get("GEODIST_TRACEBACK"):
+            raise
+        return 2 if isinstance(error, InputError) else 1
+    except KeyboardInterrupt:
+        print("geodist: stopped; the same command takes up where this left off", file=sys.stderr)
+        return 130
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # as in `geodist ... | head`
+    return 0
+
+
+class _Version(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *_: object, **__: object) -> None:
+        from geodist.version import __version__
+
+        print(f"geodist {__version__}")
+        parser.exit()
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="geodist", description="Geothermal assessment on Dask: one study file in, one run folder out."
+    )
+    parser.add_argument("--version", action=_Version, nargs=0, help="show the version")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+
+    def command(
+        name: str, function: str, purpose: str, within: argparse._SubParsersAction = commands
+    ) -> argparse.ArgumentParser:
+        added = within.add_parser(name, help=purpose, description=purpose)
+        added.set_defaults(command=function)
+        return added
+
+    _add_running(_add_study(command("run", "studies:run", "run a study, keeping what its folder already holds")))
+    _add_study(command("check", "studies:check", "validate a study's settings and inputs, and show its plan"))
+    sweep = _add_running(_add_study(command("sweep", "studies:sweep", "run many cases of a study and compare them")))
+    sweep.add_argument(
+        "--vary", action="append", default=[], metavar="KEY=[A,B]", help="a setting's values; several make a grid"
+    )
+    sweep.add_argument(
+        "--case",
+        action="extend",
+        nargs="+",
+        default=[],
+        metavar="OVERLAY",
+        help="an overlay file or bundled name for each case",
+    )
+    sweep.add_argument("--seeds", type=int, default=0, metavar="N", help="repeat every case with the seeds 1 to N")
+    init = command("init", "studies:init", "copy a bundled study to a folder, to edit")
+    init.add_argument("study", nargs="?", default="example", choices=["example", "us"])
+    init.add_argument("folder", metavar="FOLDER")
+
+    _add_run(command("status", "runs:status", "show how far a run has come"))
+    _add_run(command("report", "runs:report", "write a run's report.html again"))
+    export = _add_run(
+        command("export", "runs:export", "write tables as CSV or Excel, or maps as Cloud Optimized GeoTIFF")
+    )
+    export.add_argument(
+        "names", nargs="*", metavar="NAME", help="such as reserves/summary; by default national/summary"
+    )
+    export.add_argument("--to", required=True, metavar="FOLDER")
+    export.add_argument("--format", default="csv", choices=["csv", "xlsx", "tif"])
+    audit = _add_run(command("audit", "runs:audit", "print one agent's heat-pump cash flow, year by year"))
+    audit.add_argument("agent_id", type=int, metavar="AGENT_ID")
+    audit.add_argument("--year", type=int, required=True, help="the step in which it would buy")
+    curves = _add_run(command("curves", "runs:curves", "draw one tract's supply and demand for district heat"))
+    curves.add_argument("tract", metavar="TRACT")
+    curves.add_argument("--year", type=int, required=True)
+    curves.add_argument("--to", required=True, metavar="FILE", help="a .png, .svg or .pdf")
+
+    data = commands.add_parser("data", help="list, download or copy the data sets").add_subparsers(
+        required=True, metavar="ACTION"
+    )
+    _add_data(
+        command("list", "data:list_datasets", "show the data sets, their standing and whether they are here", data)
+    )
+    fetch = _add_data(command("fetch", "data:fetch", "download the public files, or check a folder of them", data))
+    fetch.add_argument("--to", metavar="FOLDER", help="a folder to use later as --data; by default, the cache")
+    copy = _add_data(
+        command("export", "data:export", "write a data set in its input schema, as a template for your own", data)
+    )
+    copy.add_argument("name", metavar="NAME", help="such as synthetic:tracts")
+    copy.add_argument(
+        "file", metavar="FILE", help="a table as .csv, .xlsx or .parquet; a raster as .tif; features as .geojson"
+    )
+
+    _add_reserves(command("reserves", "reserves:assess_files", "assess the reservoirs in a file"))
+    return parser
+
+
+def _add_data(parser: argparse.ArgumentParser) -> argparse.ArgumentParser:
+    parser.add_argument(
+        "--data", metavar="URL", help="a folder of the public files (or GEODIST_DATA); by default they are downloaded"
+    )
+    return parser
+
+
+def _add_run(parser: argparse.ArgumentParser) -> argparse.ArgumentParser:
+    parser.add_argument("run", metavar="RUN", help="a run folder or its URL")
+    return parser
+
+
+def _add_study(parser: argparse.ArgumentParser) -> argparse.ArgumentParser:
+    parser.add_argument("study", metavar="STUDY", help="a YAML file, or example or us")
+    parser.add_argument("--only", action="append", default=[], metavar="STAGE", help="this stage and what it needs")
+    parser.add_argument("--set", action="append", default=[], metavar="KEY=VALUE", help="such as reserves.draws=100000")
+    parser.add_argument(
+        "--with",
+        action="append",
+        default=[],
+        dest="overlays",
+        metavar="OVERLAY",
+        help="a YAML file or bundled name to lay over the study",
+    )
+    return _add_data(parser)
+
+
+def _add_running(parser: argparse.ArgumentParser) -> argparse.ArgumentParser:
+    parser.add_argument("--out", metavar="URL", help="the run folder; by default under runs/")
+    parser.add_argument(
+        "--scheduler",
+        default="threads",
+        metavar="KIND",
+        help="threads (the default), sync, local, an address or a scheduler file",
+    )
+    parser.add_argument(
+        "--workers", type=int, metavar="N", help="threads or local processes; by default one for each core"
+    )
+    parser.add_argument("--quiet", action="store_true", help="show no progress")
+    return parser
+
+
+def _add_reserves(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "files", nargs="+", metavar="FILE", help="YAML, CSV or Excel; GPPeval; HIP-RA-X; GEOPHIRES Monte Carlo settings"
+    )
+    parser.add_argument("--draws", type=float, metavar="N", help="100,000 by default")
+    parser.add_argument("--seed", type=int, default=0, metavar="N")
+    parser.add_argument("--json", action="store_true", help="print a list of objects")
+    parser.add_argument("--preset", help="for reservoirs that name none: ambient, binary, flash or usgs_2008")
+    parser.add_argument("--base", metavar="FILE", help="the HIP-RA-X input that Monte Carlo settings vary")
+    parser.add_argument(
+        "--set",
+        action="append",
+        default=[],
+        metavar="KEY=VALUE",
+        help="a key of `reserves`, such as sampling=sobol or changes.life_years=25",
+    )
+    parser.add_argument("--out", metavar="URL", help="also keep a run folder, with every table and figure")

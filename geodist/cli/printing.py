@@ -1,0 +1,37 @@
+"""Plain tables and sizes for the terminal."""
+
+import math
+from collections.abc import Iterable, Sequence
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """Numbers to the right, and text to the left."""
+    rows = list(rows)
+    is_text = [
+        any(isinstance(row[place], str) and not row[place][:1].isdigit() and row[place] != "" for row in rows)
+        for place in range(len(header))
+    ]
+    cells = [list(header), *([in_words(value) for value in row] for row in rows)]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    for line in cells:
+        print(
+            "  ".join(
+                cell.ljust(width) if left else cell.rjust(width)
+                for cell, width, left in zip(line, widths, is_text, strict=True)
+            ).rstrip()
+        )
+
+
+def in_words(value: object) -> str:
+    """A number to three or four figures; nothing for a null."""
+    if value is None or (isinstance(value, float) and math.isnan(value)):
+        return ""
+    if not isinstance(value, float):
+        return str(value)
+    return f"{value:,.0f}" if abs(value) >= 1000 or value == 0 else f"{value:.4g}"
+
+
+def size_in_words(size_bytes: float | None) -> str:
+    if size_bytes is None:
+        return ""
+    return f"{size_bytes / 1e9:,.1f} GB" if size_bytes >= 1e9 else f"{math.ceil(size_bytes / 1e6)} MB"

@@ -1,0 +1,104 @@
+"""`geodist reserves FILE`: an answer in seconds, with no study file."""
+
+import json
+import sys
+from argparse import Namespace
+from typing import Any
+
+import pandas as pd
+
+import geodist
+from geodist.cli.printing import in_words, print_table
+from geodist.io.files import redact
+from geodist.reserves import Assessment, assess
+from geodist.reserves.formats.reading import gather_reservoirs
+from geodist.reserves.settings import MonteCarlo, ReservesSettings
+from geodist.study import load_study
+
+_RANGE = ["base_mwe", "mean_mwe", "p05_mwe", "p10_mwe", "p50_mwe", "p90_mwe", "p95_mwe"]
+
+
+def assess_files(options: Namespace) -> None:
+    section: dict[str, Any] = {
+        "inputs": [{"path": path, "base": options.base} for path in options.files],
+        "defaults": {"preset": options.preset},
+    }
+    study = {"seed": options.seed, "reserves": section | ({} if options.draws is None else {"draws": options.draws})}
+    overrides = [f"reserves.{assignment.removeprefix('reserves.')}" for assignment in options.set]
+    settings = load_study(study, overrides).sections["reserves"]
+    assert isinstance(settings, ReservesSettings)
+    if options.out:
+        run = geodist.run(study, options.out, overrides=overrides, quiet=True)
+        result: Any = _Stored(run)
+        print(f"Tables and figures: {redact(run.url)}/report.html", file=sys.stderr)
+    else:
+        result = assess(
+            gather_reservoirs(settings),
+            seed=options.seed,
+            **{name: getattr(settings, name) for name in MonteCarlo.model_fields},
+        )
+
+    for name, notes in result.summary[["name", "notes"]].dropna().itertuples(index=False):
+        print(*(f"note: {name}: {note}\n" for note in notes.splitlines()), sep="", end="", file=sys.stderr)
+    if options.json:
+        print(
+            json.dumps(result.summary.astype(object).where(result.summary.notna(), None).to_dict("records"), indent=1)
+        )
+    else:
+        _print(result, settings)
+
+
+class _Stored:
+    """A run's tables, under the names that an Assessment gives them."""
+
+    def __init__(self, run: "geodist.Run") -> None:
+        self._run = run
+
+    def __getattr__(self, name: str) -> pd.DataFrame:
+        return self._run.table(f"reserves/{name}")
+
+
+def _print(result: Assessment, settings: ReservesSettings) -> None:
+    summary, totals = result.summary, result.totals
+    columns = _RANGE + ["published_mean_mwe"] * bool(summary["published_mean_mwe"].notna().any())
+    header = [name.removesuffix("_mwe").replace("_", " ") for name in columns]
+    print(f"MWe from {settings.draws:,} draws. P10 is the low case.\n")
+    print_table(["reservoir", *header], summary[["name", *columns]].itertuples(index=False))
+    if len(summary) > 1:
+        print(f"\nTotals, summed draw by draw (dependence: {settings.dependence.replace('_', ' ')})\n")
+        print_table(["total", *header], totals[["state", *columns]].itertuples(index=False))
+    if settings.percentiles:
+        print()
+        asked = result.percentiles[result.percentiles["percentile"].isin(settings.percentiles)]
+        print_table(["name", "percentile", "MWe", "error"], asked.drop(columns="is_total").itertuples(index=False))
+    if len(summary) == 1 and summary["sd_mwe"][0] > 0:
+        _print_one(summary.iloc[0], result.inputs)
+
+
+def _print_one(row: pd.Series, inputs: pd.DataFrame) -> None:
+    said = row.map(in_words)
+    per_area = f" ({said['proven_mwe_km2']} MWe/km2)" if said["proven_mwe_km2"] else ""
+    print(
+        f"\nProven {said['proven_mwe']}{per_area}, probable {said['probable_mwe']} more, possible {said['possible_mwe']} more."
+    )
+    print(
+        f"The base case is exceeded in {row['above_base_share']:.1%} of the draws. The mean's standard error is {row['mean_error_mwe']:.2g}."
+    )
+    if said["p90_p10_ratio"]:
+        print(f"P90/P10 is {row['p90_p10_ratio']:.2f}. Wells that such a range suits: {row['range_suits']}.")
+    if row["cold_share"]:
+        print(f"{row['cold_share']:.2%} of the draws are no hotter than the reference temperature, and give 0.")
+    print()
+    varying = inputs.dropna(subset="total_effect_share").sort_values("total_effect_share", ascending=False)
+    rows = (
+        (
+            each.input,
+            each.at_p10_mwe,
+            each.at_p90_mwe,
+            f"{each.total_effect_share:.0%}",
+            each.p90_p10_ratio,
+            "narrow" * each.narrow,
+        )
+        for each in varying.itertuples()
+    )
+    print_table(["input", "MWe at its P10", "at its P90", "of variance", "its P90/P10", ""], rows)

@@ -1,0 +1,70 @@
+"""Commands on a study."""
+
+from argparse import Namespace
+from collections import Counter
+from pathlib import Path
+from typing import Any
+
+import geodist
+from geodist.cli.printing import print_table, size_in_words
+from geodist.errors import InputError
+from geodist.io.files import redact
+from geodist.study import CONFIGS, split_assignment
+
+
+def _study_arguments(options: Namespace) -> dict[str, Any]:
+    return {"data": options.data, "only": options.only, "overrides": options.set, "overlays": options.overlays}
+
+
+def _running_arguments(options: Namespace) -> dict[str, Any]:
+    return {name: getattr(options, name) for name in ("out", "scheduler", "workers", "quiet")} | _study_arguments(
+        options
+    )
+
+
+def run(options: Namespace) -> None:
+    print_outcome(geodist.run(options.study, **_running_arguments(options)))
+
+
+def sweep(options: Namespace) -> None:
+    cases = {
+        "vary": dict(map(split_assignment, options.vary)),
+        "cases": options.case,
+        "seeds": range(1, options.seeds + 1),
+    }
+    print_outcome(geodist.sweep(options.study, **cases, **_running_arguments(options)))
+
+
+def print_outcome(finished: "geodist.Run") -> None:
+    headlines = finished.headlines()
+    width = max((len(stage) for stage, _ in headlines), default=0)
+    print("", *(f"{stage:<{width}}  {sentence}" for stage, sentence in headlines), sep="\n")
+    print(f"\nOutputs: {redact(finished.url)}\nReport:  {redact(finished.url)}/report.html")
+
+
+def check(options: Namespace) -> None:
+    checked = geodist.check(options.study, **_study_arguments(options))
+    rows = [
+        (name, plan.partitions, size_in_words(plan.task_bytes), size_in_words(plan.disk_bytes), plan.summary)
+        for name, (_, plan) in checked.items()
+    ]
+    print_table(["stage", "partitions", "memory a task", "disk", "work"], rows)
+    print("\nMemory and disk are rough, and each process needs about 0.5 GB more for Python and its libraries.")
+    standings = Counter(item["standing"] for work, _ in checked.values() for item in work.inputs)
+    standings.update(item.standing for _, plan in checked.values() for item in plan.assumptions)
+    print("Inputs: " + ", ".join(f"{count} {standing}" for standing, count in standings.most_common()))
+    for name, (_, plan) in checked.items():
+        for warning in plan.warnings:
+            print(f"{name}: warning: {warning}")
+    print("The study is sound.")
+
+
+def init(options: Namespace) -> None:
+    target = Path(options.folder, "study.yaml")
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        with target.open("x", encoding="utf-8") as file:
+            file.write((CONFIGS / f"{options.study}.yaml").read_text(encoding="utf-8"))
+    except OSError as error:
+        raise InputError(f"{target} cannot be written ({error.strerror}); nothing was changed") from None
+    print(f"Wrote {target}. Edit it, and then: geodist run {target}")

@@ -1,0 +1,1 @@
+"""One table for the states and the nation, from whichever stages the study has."""

@@ -1,0 +1,18 @@
+"""The `national` section of a study."""
+
+from collections.abc import Collection
+
+from pydantic import PositiveInt
+
+from geodist.section import OneOrMore, Section
+
+TECHNOLOGIES = ("reserves", "supply_curve", "nems", "heat_pumps", "district_heat")
+TRACT_TECHNOLOGIES = TECHNOLOGIES[3:]
+
+
+class NationalSettings(Section):
+    cost_thresholds_usd_mwh: OneOrMore[PositiveInt] = (60, 80, 100, 150)
+    """Hidden potential is also given at or under each of these costs, in the supply curve's dollars."""
+
+    def needs(self, present: Collection[str]) -> tuple[str, ...]:
+        return tuple(name for name in present if name in (*TECHNOLOGIES, "capacity_map", "agents"))

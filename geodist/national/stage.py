@@ -1,0 +1,107 @@
+"""The national aggregation on Dask. A partition is a state."""
+
+from collections.abc import Mapping, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from geodist.agents import stored
+from geodist.agents.settings import DOLLAR_YEAR
+from geodist.data.inputs import Inputs
+from geodist.engine.job import Job, Task
+from geodist.engine.stage import Outcome, Plan
+from geodist.errors import InputError, some
+from geodist.io import parquet
+from geodist.national import tables, totals
+from geodist.national.settings import TECHNOLOGIES, TRACT_TECHNOLOGIES, NationalSettings
+from geodist.units import unit_of
+
+
+def plan(settings: NationalSettings, inputs: Inputs) -> Plan:
+    present = [name for name in TECHNOLOGIES if name in inputs.sections]
+    if not present:
+        raise InputError(f"there is nothing to add up; the study has none of {', '.join(TECHNOLOGIES)}")
+    return Plan(f"adding up {', '.join(present)}", partial(_run, settings, present))
+
+
+def _run(settings: NationalSettings, technologies: list[str], job: Job) -> Outcome:
+    by_tract = [name for name in technologies if name in TRACT_TECHNOLOGIES]
+    parts = stored.parts_and_years(job)[0] if by_tract else []
+    states = {
+        state: [part for part in parts if stored.state_of(part) == state] for state in map(stored.state_of, parts)
+    }
+    by_state = job.map("counties", _add_counties, states, by_tract)
+    about = {name: _about(name, job.upstream, list(states)) for name in technologies}
+    job.submit("summary", _summarise, dict(zip(states, by_state, strict=True)), about, settings)
+    return Outcome()
+
+
+def _about(technology: str, upstream: Mapping[str, Any], states: list[str]) -> dict[str, Any]:
+    settings = upstream[technology]["settings"]
+    mapped = upstream["capacity_map"]["settings"]["area_name"] if "capacity_map" in upstream else ""
+    covers = {
+        "reserves": "the listed reservoirs",
+        "supply_curve": "the listed points" if settings.get("points") else mapped,
+        "nems": "the supply curve's cells"
+        if settings.get("sites") == "supply_curve"
+        else "the listed sites that have a market region",
+    }.get(technology, f"the tracts of {some(states, 6) if len(states) <= 6 else f'{len(states)} states'}")
+    dollar_year = DOLLAR_YEAR if technology in TRACT_TECHNOLOGIES else settings.get("dollar_year")
+    return {
+        "technology": technology,
+        "covers": covers,
+        "dollar_year": dollar_year,
+        "synthetic": upstream[technology]["synthetic"],
+    }
+
+
+def _add_counties(task: Task, parts: list[str], technologies: Sequence[str]) -> dict[str, dict[str, list]]:
+    """Write a state's counties, and give its sums by year."""
+    sums, rows = {}, []
+    for technology in technologies:
+        wide = totals.both_sectors(
+            parquet.decode([task.read_bytes(f"../{technology}/counties.parquet/{part}.parquet") for part in parts])
+        )
+        sums[technology] = wide.groupby("year").sum().reset_index().to_dict("list")
+        rows.append((technology, wide.loc[:, ~wide.columns.str.startswith(("residential_", "commercial_"))]))
+    metrics = pd.DataFrame(
+        [(technology, name, unit_of(name)) for technology, wide in rows for name in wide],
+        columns=["technology", "metric", "unit"],
+        dtype="category",
+    )
+    places = rows[0][1].index.to_frame(index=False).astype({"county": "category"})
+    long = (
+        metrics.loc[metrics.index.repeat(len(places))]
+        .reset_index(drop=True)
+        .join(places.iloc[np.tile(places.index, len(metrics))].reset_index(drop=True))
+    )
+    long["value"] = np.concatenate([wide.to_numpy().T.ravel() for _, wide in rows])
+    task.write_table(
+        f"counties.parquet/state={stored.state_of(parts[0])}/part.parquet",
+        long,
+        tables.COUNTIES,
+        dollar_year=DOLLAR_YEAR,
+    )
+    return sums
+
+
+def _summarise(task: Task, by_state: dict[str, dict], about: dict[str, dict], settings: NationalSettings) -> None:
+    def rows(technology: str) -> pd.DataFrame:
+        if technology == "reserves":
+            return totals.of_reserves(
+                *(task.read_table(f"../reserves/{name}.parquet") for name in ("summary", "totals"))
+            )
+        if technology == "supply_curve":
+            return totals.of_cells(task.read_table("../supply_curve/cells.parquet"), settings.cost_thresholds_usd_mwh)
+        if technology == "nems":
+            return totals.of_nems(task.read_table("../nems/sites.parquet"))
+        wide = pd.concat(
+            [pd.DataFrame(sums[technology]).assign(state=state) for state, sums in by_state.items()], ignore_index=True
+        )
+        return totals.summed(wide, ["year"], list(wide.columns.drop(["state", "year"]))).assign(statistic="total")
+
+    summary = pd.concat([rows(technology).assign(**facts) for technology, facts in about.items()], ignore_index=True)
+    summary["unit"] = summary["metric"].map({name: unit_of(name) for name in summary["metric"].unique()})
+    task.write_table("summary.parquet", summary.reindex(columns=tables.SUMMARY.names), tables.SUMMARY)

@@ -1,0 +1,76 @@
+"""Each stage's table as rows of state, year, metric, statistic and value."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from geodist.national.tables import ELSEWHERE, NATION
+from geodist.reserves.portfolio import ALL
+from geodist.supply_curve.curves import cost_usd_mwh
+
+_RESERVE_PERCENTILES = ["p05_mwe", "p10_mwe", "p50_mwe", "p90_mwe", "p95_mwe"]
+
+
+def summed(table: pd.DataFrame, by: Sequence[str], metrics: Sequence[str]) -> pd.DataFrame:
+    """Each state's sum, and the nation's as the sum of those."""
+    states = (
+        table.assign(state=table["state"].fillna(ELSEWHERE))
+        .groupby(["state", *by], as_index=False)[list(metrics)]
+        .sum(min_count=1)
+    )
+    nation = states.assign(state=NATION).groupby(["state", *by], as_index=False).sum(min_count=1)
+    # Where nothing has a state, `other` would only repeat the total.
+    kept = [states, nation] if table["state"].notna().any() else [nation]
+    return pd.concat(kept).melt(["state", *by], var_name="metric").dropna(subset="value").assign(additive=True)
+
+
+def of_reserves(summary: pd.DataFrame, totals: pd.DataFrame) -> pd.DataFrame:
+    """Percentiles are those of totals that were summed draw by draw."""
+    metrics = ["mean_mwe", "base_mwe", *(["published_mean_mwe"] * bool(summary["published_mean_mwe"].notna().all()))]
+    if ALL in set(totals["state"]):
+        totals = totals[totals["state"] != NATION].replace({"state": {ALL: NATION}})
+    ranges = (
+        (totals if len(totals) else summary.assign(state=NATION))
+        .melt("state", _RESERVE_PERCENTILES, "metric")
+        .assign(additive=False)
+    )
+    rows = pd.concat([summed(summary.assign(state=summary["state"].replace(NATION, None)), [], metrics), ranges])
+    return rows.assign(statistic=rows["metric"].str.removesuffix("_mwe"))
+
+
+def of_cells(cells: pd.DataFrame, thresholds_usd_mwh: Sequence[int]) -> pd.DataFrame:
+    """Hidden is what lies in cells with no plant. The sum of a quantile model's cells is no quantile of the sum."""
+    capacity_mw, cost = cells["capacity_mw"].clip(lower=0), cost_usd_mwh(cells)
+    hidden_mw = capacity_mw * ~cells["known"]
+    metrics = {
+        "capacity_mw": capacity_mw,
+        "known_mw": capacity_mw - hidden_mw,
+        "hidden_mw": hidden_mw,
+        "hidden_workable_mw": hidden_mw * cost.notna(),
+    }
+    metrics |= {f"hidden_under_{threshold}_mw": hidden_mw * (cost <= threshold) for threshold in thresholds_usd_mwh}
+    statistic = np.where(cells["model"] == "points", "total", "sum_of_" + cells["model"] + "_model")
+    return summed(
+        pd.DataFrame({"state": cells["state"], "statistic": statistic, **metrics}), ["statistic"], list(metrics)
+    )
+
+
+def of_nems(sites: pd.DataFrame) -> pd.DataFrame:
+    metrics = ["existing_mw", "committed_mw", "capacity_mw", "available_mw", "quantity_mw"]
+    return summed(sites.assign(capacity_mw=sites["existing_mw"] + sites["committed_mw"]), ["year"], metrics).assign(
+        statistic="total"
+    )
+
+
+def both_sectors(counties: pd.DataFrame) -> pd.DataFrame:
+    """A row for each county and year, keeping the sectors' capacity and buildings beside their sum."""
+    if "sector" not in counties:
+        return counties.set_index(["county", "year"]).sort_index()
+    by_sector = counties.set_index(["county", "year", "sector"]).sort_index()
+    apart = by_sector.filter(regex="_(tons|buildings)$").unstack("sector")
+    return (
+        by_sector.groupby(["county", "year"])
+        .sum()
+        .join(apart.set_axis([f"{sector}_{name}" for name, sector in apart.columns], axis=1))
+    )

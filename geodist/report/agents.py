@@ -1,0 +1,65 @@
+"""The building population."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.colors import LogNorm
+
+from geodist.agents.records import MATCHES
+from geodist.agents.tables import END_USES
+from geodist.report.blocks import Block, Listing, Picture
+from geodist.report.drawing import colour_bar, map_axes
+from geodist.results import Run
+from geodist.schedule import SECTORS
+
+TITLE = "Buildings"
+
+
+def blocks(run: Run) -> Iterator[Block]:
+    facts = run.facts("agents")
+    left_out = "; ".join(f"{count:,} with {reason}" for reason, count in facts["tracts_left_out"].items()) or "none"
+    matches = ", ".join(
+        f"{name} for {facts['agents_matched_on_' + name.replace(' ', '_')] / facts['agents']:.0%}" for name in MATCHES
+    )
+    yield (
+        f"An agent is a survey record that stands for many buildings, and is no real building. New construction adds {facts['new_agents']:,.0f} "
+        f"agents. Tracts left out: {left_out}. Records match on {matches}."
+    )
+    tracts = modelled_tracts(run)
+    density = (tracts["residential_buildings"] + tracts["commercial_buildings"]) / tracts["land_km2"]
+    yield Picture("density", "A dot for each tract.", tract_map(tracts, density, "Buildings per km2"))
+    columns = {"buildings": ("Buildings", 1), "households": ("Households", 1)} | {
+        f"{use}_site_kwh": (f"{use.replace('_', ' ').capitalize()}, GWh", 1e6) for use in END_USES
+    }
+    rows = [
+        {"Sector": sector, **{header: facts[f"{sector}_{name}"] / scale for name, (header, scale) in columns.items()}}
+        for sector in SECTORS
+    ]
+    yield Listing("The stock of 2012, and its yearly site energy", pd.DataFrame(rows))
+
+
+def modelled_tracts(run: Run) -> pd.DataFrame:
+    return run.table("agents/tracts", filters=[("status", "==", "modelled")]).set_index("tract")
+
+
+def tract_map(tracts: pd.DataFrame, values: pd.Series, label: str) -> Axes:
+    """Tracts with nothing are grey; the others are coloured on a logarithmic scale, the largest on top."""
+    span = tracts[["longitude", "latitude"]].agg(lambda axis: axis.max() - axis.min())
+    axes = map_axes(tracts["latitude"].mean(), 2.9 if span["longitude"] > 2 * span["latitude"] else 4.2)
+    size = min(max(8000 / len(tracts), 0.8), 14)
+    shown = tracts.assign(value=values).query("value > 0").sort_values("value")
+    empty = tracts.drop(shown.index)
+    axes.plot(empty["longitude"], empty["latitude"], "o", markersize=size**0.5, markeredgewidth=0, color="#d0d0d0")
+    if len(shown):
+        norm = LogNorm(*shown["value"].quantile([0.02, 0.99]) * [0.99, 1.01])
+        larger = size if len(shown) > 5000 else max(size, 5)
+        colour_bar(
+            axes,
+            axes.scatter(
+                shown["longitude"], shown["latitude"], larger, shown["value"], norm=norm, linewidth=0, zorder=3
+            ),
+            label,
+            "both",
+        )
+    return axes

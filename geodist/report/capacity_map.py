@@ -1,0 +1,173 @@
+"""The capacity map, with its held-out skill beside it."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from geodist.capacity_map.tables import MODELS
+from geodist.grid import Grid
+from geodist.io.vectors import WGS84, project
+from geodist.io.zarr_grids import ZarrGrid
+from geodist.report.blocks import Block, Listing, Picture, listing
+from geodist.report.drawing import BLUE, GREY, ORANGE, colour_bar, new_axes
+from geodist.results import Run
+
+TITLE = "Capacity map"
+_PIXELS_SHOWN = 500
+_SCORINGS = {"in_sample": "Training sites", "random_folds": "Random folds", "spatial_blocks": "Blocks held out"}
+
+
+def blocks(run: Run) -> Iterator[Block]:
+    facts, settings = run.facts("capacity_map"), run.manifest["settings"]["capacity_map"]
+    grid, trained = Grid(**facts["grid"]), "plants" in facts
+    plants = (
+        run.table("capacity_map/labels", ["longitude", "latitude", "capacity_mw"]).query("capacity_mw > 0")
+        if trained
+        else None
+    )
+    yield f"The size of a plant placed at each {grid.pixel_m:g} m pixel of {settings['area_name']}. Pixels are alternatives, and must not be added."
+    if trained:
+        verdict = (
+            "It predicts new areas no better than the average does"
+            if facts["r2_spatial_blocks"] <= 0
+            else "The second is the one to trust"
+        )
+        yield (
+            f"The mean model has an R2 of {facts['r2_in_sample']:.2f} on its training sites, and {facts['r2_spatial_blocks']:.2f} when blocks of "
+            f"{settings['training']['block_km']:g} km are held out. {verdict}. Held out, it ranks a plant above a negative site "
+            f"{facts['auc_spatial_blocks']:.0%} of the time, where chance gives 50%."
+        )
+    else:
+        yield "The models were trained in another run. Their skill here was not assessed."
+    store = ZarrGrid("capacity.zarr", grid, settings["tile_pixels"])
+
+    def mapped(variable: str, label: str, **style: object) -> Axes:
+        return _map(_overview(run, store, variable), grid, plants, label, **style)
+
+    yield Picture(
+        "mean", "The mean model." + " Triangles are the plants." * trained, mapped("mean_mw", "Capacity (MW)")
+    )
+    if trained:
+        yield Picture(
+            "skill",
+            "The mean model's predictions at the sites.",
+            _predictions(run.table("capacity_map/predictions").query("model == 'mean'")),
+        )
+        yield _skill(run.table("capacity_map/skill"))
+    for model in ("p50", "p90"):
+        yield Picture(model, f"The {model.upper()} model.", mapped(f"{model}_mw", "Capacity (MW)"))
+    caption = f"Above 1, as in {facts['novel_share']:.0%} of the area, the layers are unlike any training site and no skill is known."
+    yield Picture(
+        "novelty", caption, mapped("novelty", "Distance to the nearest site, over the usual", cmap="cividis", vmax=2)
+    )
+    if trained:
+        yield Picture(
+            "importance",
+            "The layers that the mean model leans on most.",
+            _importance(run.table("capacity_map/importance")),
+        )
+        headers = {
+            "model": "Model",
+            "recipe": "Recipe",
+            "negatives": "Negatives",
+            "mae_plants_mw": "MAE at plants",
+            "mae_negatives_mw": "MAE at negatives",
+        }
+        headers |= {f"map_{name}_mw": f"Map {name.upper()}" for name in MODELS[1:]} | {
+            "negative_share": "Share below 0"
+        }
+        yield listing(
+            "The paper's Tables 2 to 4, in MW, scored as it does on the training sites",
+            run.table("capacity_map/comparison"),
+            headers,
+        )
+    if "capacity_map/well_skill" in run.tables:
+        scores = (
+            run.table("capacity_map/well_skill").pivot(index="scoring", columns="metric", values="value").reset_index()
+        )
+        yield listing(
+            "Telling high heat-flow residuals from the layers at wells",
+            scores,
+            {"scoring": "Scored", "auc": "AUC", "r2": "R2"},
+        )
+    yield f"A value below 0 was raised to 0 in {facts['negative_share']:.1%} of the pixels, and quantiles that crossed were sorted in {facts['crossed_share']:.1%}."
+
+
+def _overview(run: Run, store: ZarrGrid, variable: str) -> np.ndarray:
+    """Every few pixels, read a chunk at a time."""
+    stride, read_bytes = -(-max(store.grid.whole.shape) // _PIXELS_SHOWN), run.place("capacity_map").read_bytes
+    rows: dict[int, list[np.ndarray]] = {}
+    for tile in store.grid.tiles(store.chunk_pixels).values():
+        rows.setdefault(tile.top, []).append(
+            store.read(read_bytes, variable, tile)[-tile.top % stride :: stride, -tile.left % stride :: stride].copy()
+        )
+    return np.block(list(rows.values()))
+
+
+def grid_axes(values: np.ndarray, grid: Grid, label: str, **style: object) -> Axes:
+    """An image of a grid, in kilometres of its projection."""
+    west, south, east, north = np.array(grid.box(grid.whole).bounds) / 1000
+    axes = new_axes("Easting (km)", "Northing (km)", 4.2)
+    known = values[np.isfinite(values)]
+    limits = {"vmin": 0, "vmax": float(np.percentile(known, 99)) or 1 if known.size else 1}
+    image = axes.imshow(values, extent=(west, east, south, north), interpolation="nearest", **(limits | style))  # type: ignore[arg-type]
+    colour_bar(axes, image, label, "max")
+    axes.locator_params(nbins=5)
+    return axes
+
+
+def _map(values: np.ndarray, grid: Grid, plants: pd.DataFrame | None, label: str, **style: object) -> Axes:
+    axes = grid_axes(values, grid, label, **style)
+    if plants is not None:
+        x, y = project(WGS84, grid.crs, plants["longitude"], plants["latitude"])
+        axes.scatter(x / 1000, y / 1000, s=18, marker="^", facecolor="white", edgecolor="black", linewidth=0.5)
+    return axes
+
+
+def _predictions(predictions: pd.DataFrame) -> Axes:
+    axes = new_axes("Nameplate (MW); 0 is a negative site", "Predicted (MW)", 4.2)
+    for scoring, colour, marker in (("in_sample", BLUE, "o"), ("spatial_blocks", ORANGE, "s")):
+        rows = predictions[predictions["scoring"] == scoring]
+        axes.scatter(
+            rows["capacity_mw"],
+            rows["predicted_mw"],
+            s=16,
+            color=colour,
+            marker=marker,
+            alpha=0.7,
+            label=_SCORINGS[scoring],
+        )
+    axes.axline((0, 0), slope=1, color=GREY, linewidth=0.8)
+    axes.legend(loc="upper left")
+    return axes
+
+
+def _skill(skill: pd.DataFrame) -> Listing:
+    shown = [
+        ("mean", "r2", "Mean model: R2"),
+        ("coordinates_only", "r2", "Coordinates alone: R2"),
+        ("mean", "auc", "Mean model: AUC"),
+        ("coordinates_only", "auc", "Coordinates alone: AUC"),
+        ("temperature_only", "auc", "Temperature alone: AUC"),
+        ("mean", "mae_plants_mw", "Mean model: error at plants, MW"),
+        ("zero", "mae_plants_mw", "Always 0: error at plants, MW"),
+        ("p50", "plants_at_or_below_share", "Plants at or under P50 (should be 0.5)"),
+        ("p90", "plants_at_or_below_share", "Plants at or under P90 (should be 0.9)"),
+        ("p10_p90", "plants_covered_share", "Plants between P10 and P90 (should be 0.8)"),
+    ]
+    wide = skill.pivot(index=["model", "metric"], columns="scoring", values="value").round(2).reset_index()
+    return listing(
+        "Skill, beside naive baselines",
+        pd.DataFrame(shown, columns=["model", "metric", "what"]).merge(wide),
+        {"what": "", **_SCORINGS},
+    )
+
+
+def _importance(importance: pd.DataFrame) -> Axes:
+    largest = importance.query("model == 'mean'").nlargest(12, "gain_share")[::-1]
+    axes = new_axes("Share of the gain (%)", "", 4.2)
+    axes.barh(range(len(largest)), 100 * largest["gain_share"])
+    axes.set_yticks(range(len(largest)), largest["layer"])
+    return axes

@@ -1,0 +1,61 @@
+"""The states side by side."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from geodist.national.tables import NATION
+from geodist.report.blocks import Block, Listing, Picture
+from geodist.report.drawing import new_axes
+from geodist.results import Run
+
+TITLE = "States and the nation"
+NOT_ASSESSED = "not assessed"
+_STATES_DRAWN = 12
+LEADING = {
+    ("reserves", "mean_mwe"): "Identified reserves, mean",
+    ("supply_curve", "hidden_workable_mw"): "Hidden potential",
+    ("nems", "capacity_mw"): "NEMS capacity",
+    ("heat_pumps", "deployed_tons"): "Heat pumps deployed",
+    ("district_heat", "deployed_mwt"): "District heat deployed",
+}
+
+
+def leading_rows(table: pd.DataFrame) -> Iterator[tuple[str, str, pd.DataFrame]]:
+    """Each technology's leading figure: its name, its label with the unit, and its rows in all states and years."""
+    for (technology, metric), label in LEADING.items():
+        rows = table[(table["technology"] == technology) & (table["metric"] == metric)]
+        if len(rows):
+            yield technology, f"{label} ({rows['unit'].iloc[0]})", rows[rows["statistic"] == rows["statistic"].min()]
+
+
+def blocks(run: Run) -> Iterator[Block]:
+    yield (
+        "Identified reserves, hidden potential and the NEMS sites describe overlapping resources. They stand side by side, and are never "
+        "added; nor are electric, thermal and cooling capacity."
+    )
+    columns, coverage = {}, []
+    for technology, label, rows in leading_rows(run.table("national/summary")):
+        year = rows["year"].max()
+        rows = rows if pd.isna(year) else rows[rows["year"] == year]
+        about = rows.iloc[0]
+        label += ("" if pd.isna(year) else f", {year:.0f}") + " [synthetic]" * bool(about["synthetic"])
+        columns[label] = by_state = rows.set_index("state")["value"]
+        coverage.append(
+            {
+                "Figure": label,
+                "Covers": about["covers"],
+                "Dollars of": "" if pd.isna(about["dollar_year"]) else f"{about['dollar_year']:.0f}",
+            }
+        )
+        largest = (by_state.drop(NATION) if len(by_state) > 1 else by_state).nlargest(_STATES_DRAWN)[::-1]
+        axes = new_axes(label, "", max(1.5, 0.9 + 0.19 * len(largest)))
+        axes.barh(range(len(largest)), largest)
+        axes.set_yticks(range(len(largest)), largest.index)
+        yield Picture(technology, f"The leading states. It covers {about['covers']}.", axes)
+    table = pd.DataFrame(columns)
+    table = table.loc[sorted(table.index, key=lambda state: (state != NATION, state))]
+    yield Listing("What each figure covers", pd.DataFrame(coverage))
+    yield Listing(
+        "By state", table.astype(object).where(table.notna(), NOT_ASSESSED).rename_axis("State").reset_index()
+    )

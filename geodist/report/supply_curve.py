@@ -1,0 +1,104 @@
+"""The supply curve, with the maps and histograms of the paper's Figures 13 to 15."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+
+from geodist.grid import Grid
+from geodist.report.blocks import Block, Picture, listing
+from geodist.report.capacity_map import grid_axes
+from geodist.report.drawing import new_axes, new_panels
+from geodist.results import Run
+
+TITLE = "Supply curve"
+
+
+def blocks(run: Run) -> Iterator[Block]:
+    cells, curve = run.table("supply_curve/cells"), run.table("supply_curve/curve")
+    settings, model = run.manifest["settings"]["supply_curve"], run.facts("supply_curve")["model"]
+    dollars = f"{settings['dollar_year']} $/MWh"
+    labels = {
+        "capacity_mw": "Capacity (MW)",
+        "lcoe_site_usd_mwh": f"Site LCOE ({dollars})",
+        "lcoe_all_in_usd_mwh": f"All-in LCOE ({dollars})",
+    }
+    labels = {name: label for name, label in labels.items() if cells[name].notna().any()}
+    if not settings["points"]:
+        yield (
+            f"Each {settings['cell_km']:g} km cell holds one plant, of the mean size of its pixels. The totals are no better than the map. "
+            "A quantile model's total is a sum of cells, and not that quantile of the total."
+        )
+    if len(curve):
+        axes = new_axes(
+            "Cumulative capacity (MW)", labels.get("lcoe_all_in_usd_mwh") or labels["lcoe_site_usd_mwh"], 4.2
+        )
+        for name, rows in curve.groupby("model"):
+            axes.step([0, *rows["cumulative_mw"]], [rows["lcoe_usd_mwh"].iloc[0], *rows["lcoe_usd_mwh"]], label=name)
+        axes.set_ylim(0)
+        axes.legend(title="Model")
+        yield Picture("curve", "Every site that can work, cheapest first.", axes)
+    if not settings["points"]:
+        grid = Grid(**run.facts("capacity_map")["grid"])
+        grid = grid.coarsened(round(1000 * settings["cell_km"] / grid.pixel_m))
+        for name, label in labels.items():
+            yield Picture(
+                name,
+                f"Cells under the {model} model. Blank ones are unmapped or have no cost.",
+                _map(cells[cells["model"] == model], name, grid, label),
+            )
+        yield Picture("histograms", "Cells by capacity and cost.", _histograms(cells, labels))
+
+    hidden_mw = cells["capacity_mw"].where(~cells["known"] & cells["reason"].isna())
+    totals = cells.assign(hidden_mw=hidden_mw, known_mw=cells["capacity_mw"].where(cells["known"])).groupby(
+        "model", as_index=False
+    )
+    table = (
+        totals[["capacity_mw", "hidden_mw", "known_mw"]]
+        .sum()
+        .join(totals[["lcoe_site_usd_mwh", "lcoe_all_in_usd_mwh"]].median().drop(columns="model"))
+    )
+    headers = {
+        "model": "Model",
+        "capacity_mw": "All, MW",
+        "hidden_mw": "Hidden and workable",
+        "known_mw": "In cells with a plant",
+    }
+    yield listing(
+        f"Totals, and median costs in {dollars}",
+        table,
+        headers | {"lcoe_site_usd_mwh": "Site LCOE", "lcoe_all_in_usd_mwh": "All-in LCOE"},
+    )
+    if "supply_curve/interest" in run.tables:
+        headers = {
+            "model": "Model",
+            "of_interest": "Of interest",
+            "power_density_mw_km2": "MW/km2",
+            "density_ratio": "Ratio",
+        }
+        headers |= {"median_lcoe_site_usd_mwh": "Site LCOE", "median_lcoe_all_in_usd_mwh": "All-in LCOE"}
+        yield listing(
+            f"Areas of interest against everywhere else; median costs in {dollars}",
+            run.table("supply_curve/interest"),
+            headers,
+        )
+
+
+def _map(cells: pd.DataFrame, name: str, grid: Grid, label: str) -> Axes:
+    values = np.full(grid.whole.shape, np.nan)
+    values[cells["row"], cells["column"]] = cells[name]
+    return grid_axes(
+        values, grid, label, **({} if name == "capacity_mw" else {"cmap": "cividis", "vmin": cells[name].min()})
+    )
+
+
+def _histograms(cells: pd.DataFrame, labels: dict[str, str]) -> Axes:
+    panels = new_panels(len(labels), 1, 1.4 * len(labels) + 0.5)
+    for axes, (name, label) in zip(panels, labels.items(), strict=True):
+        edges = np.histogram_bin_edges([], 40, (cells[name].min(), cells[name].quantile(0.995)))
+        for model, rows in cells.groupby("model"):
+            axes.stairs(np.histogram(rows[name], edges)[0], edges, label=model, linewidth=1.2)
+        axes.set(xlabel=label, ylabel="Cells")
+    panels[0].legend(ncols=2)
+    return panels[0]
