@@ -40,6 +40,7 @@ nems:
   build_from_year: 2005
 
 agents:
+  weights: equal
   tracts: synthetic:tracts
   counties: synthetic:counties
   stock: synthetic:building_stock

@@ -50,6 +50,9 @@ nems:
   build_from_year: 2005
 
 agents:
+  # dGeo's Equation 3 weights by the counts in an agent's own block. With only county counts it would all but drop
+  # apartments, leaving 92 of 113 million households.
+  weights: equal
   market_share: public:market_share
   stock_index: public:floor_space
 

@@ -59,7 +59,7 @@ def plan(settings: AgentsSettings, inputs: Inputs) -> Plan:
     except InputError as error:
         raise error.within(str(settings.prices)) from None
     shared = {f"work/{name}.parquet": parquet.encode(found[name], reading.SCHEMAS[name], {}) for name in _REFERENCES}
-    shared["work/prices.npz"] = arrays.encode({"regions": regions, "paths": paths})
+    shared["work/prices.arrays"] = arrays.encode({"regions": regions, "paths": paths})
 
     rows_by_part = census.partitions(tracts, counts.sum(axis=1), settings.agents_per_task)
     parts = {

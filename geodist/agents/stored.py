@@ -47,7 +47,7 @@ def read_agents(place: Place, part: str, columns: Sequence[str], *, new: bool = 
 
 def read_prices(place: Place) -> dict[str, np.ndarray]:
     """By price region: $/MWh by sector, fuel and `market.PRICED_YEARS`."""
-    stored = arrays.decode(place.read_bytes("../agents/work/prices.npz"))
+    stored = arrays.decode(place.read_bytes("../agents/work/prices.arrays"))
     return dict(zip(stored["regions"].tolist(), stored["paths"], strict=True))
 
 

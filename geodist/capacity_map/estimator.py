@@ -14,7 +14,7 @@ from geodist.capacity_map.predictor import Predictor, Wrapping
 from geodist.capacity_map.settings import Recipe
 
 Trainer = Callable[[dict[str, Any], np.ndarray, np.ndarray, int], xgboost.Booster]
-_MOST_BINS = 256
+_SITES_PER_BIN, _BINS = 8, (32, 256)
 
 
 def train_here(parameters: dict[str, Any], features: np.ndarray, target: np.ndarray, rounds: int) -> xgboost.Booster:
@@ -65,7 +65,10 @@ class CapacityModel(RegressorMixin, BaseEstimator):
         self.wrapping_ = Wrapping(*self._target_scaling(capacity_mw), self.recipe == "log", *self._components(filled))
         self.scaler_ = None if self.pca_variance_share else self._layer_scaler(len(layers)).fit(filled)
         self.booster_ = train(
-            self._parameters(), self._features(layers), self.wrapping_.to_target(capacity_mw), self.n_estimators
+            self._parameters(len(layers)),
+            self._features(layers),
+            self.wrapping_.to_target(capacity_mw),
+            self.n_estimators,
         )
         return self
 
@@ -110,12 +113,14 @@ class CapacityModel(RegressorMixin, BaseEstimator):
         analysis = PCA(self.pca_variance_share, svd_solver="full").fit(np.nan_to_num(scaler.transform(layers)))
         return scaler.mean_.tolist(), (analysis.components_ / scaler.scale_).tolist()
 
-    def _parameters(self) -> dict[str, Any]:
+    def _parameters(self, sites: int) -> dict[str, Any]:
         loss: dict[str, Any] = {"objective": "count:poisson" if self.recipe == "poisson" else "reg:squarederror"}
         if self.quantile is not None:
             loss = {"objective": "reg:quantileerror", "quantile_alpha": self.quantile}
         tuned = {name: getattr(self, name) for name in ("max_depth", "learning_rate", "subsample", "min_child_weight")}
-        return loss | tuned | {"seed": self.seed, "seed_per_iteration": True, "nthread": 1, "max_bin": _MOST_BINS}
+        # On a few hundred sites, XGBoost's time goes on scanning bins that hold one site or none.
+        bins = int(np.clip(sites // _SITES_PER_BIN, *_BINS))
+        return loss | tuned | {"seed": self.seed, "seed_per_iteration": True, "nthread": 1, "max_bin": bins}
 
     def _unscale_thresholds(self, trees: list[dict], layer_count: int) -> None:
         """Each scaler keeps order, so a threshold is the least float32 that scales to it or above: found by halving."""

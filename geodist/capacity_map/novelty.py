@@ -14,7 +14,8 @@ from geodist.compiled import kernel
 
 MOST_SITES = 1_000
 _USUAL_PERCENTILE = 95
-_RUN = 256
+_SIDE = 16
+_RUN = _SIDE**2
 
 
 @dataclass(frozen=True)
@@ -41,57 +42,77 @@ class TrainingSpace:
         usual = float(np.percentile(nearest, _USUAL_PERCENTILE)) or 1.0
         return cls(list(names), means.tolist(), deviations.tolist(), sites.tolist(), usual)
 
-    def novelty(self, layers: np.ndarray, names: Sequence[str]) -> np.ndarray:
-        """Each pixel's distance to the nearest site, over the usual one. `layers` has a row for each of `names`."""
+    def novelty(self, layers: np.ndarray, names: Sequence[str], order: np.ndarray | None = None) -> np.ndarray:
+        """Each pixel's distance to the nearest site, over the usual one. `layers` has a row for each of `names`.
+
+        An `order` of the pixels that keeps neighbours together makes it faster, and changes no value.
+        """
         rows = np.array([list(names).index(name) for name in self.layers])
         means, deviations, sites = (np.array(part, np.float32) for part in (self.means, self.deviations, self.sites))
-        # The kernel takes four layers at a time.
-        sites = np.pad(sites, ((0, 0), (0, -len(rows) % 4)))
-        return _nearest_site(layers, rows, means, deviations, sites) / np.float32(self.usual_distance)
+        order = (np.arange(layers.shape[1]) if order is None else order).astype(np.uint32)
+        by_layer = np.pad(sites, ((0, 0), (0, -len(rows) % 4))).T.copy()  # the kernel takes four layers at a time
+        return _nearest_site(layers, order, rows, means, deviations, by_layer) / np.float32(self.usual_distance)
 
     def to_json(self) -> bytes:
         return json.dumps(asdict(self)).encode()
 
 
+def by_squares(mask: np.ndarray) -> np.ndarray:
+    """An order for the pixels of a mask, as `values[mask]` lists them, that goes through one small square at a time."""
+    number = np.pad(np.where(mask, mask.cumsum().reshape(mask.shape), 0), [(0, -size % _SIDE) for size in mask.shape])
+    number = number.reshape(-1, _SIDE, number.shape[1] // _SIDE, _SIDE).swapaxes(1, 2).ravel()
+    return number[number > 0] - 1
+
+
 @kernel
 def _nearest_site(
-    layers: np.ndarray, rows: np.ndarray, means: np.ndarray, deviations: np.ndarray, sites: np.ndarray
+    layers: np.ndarray,
+    order: np.ndarray,
+    rows: np.ndarray,
+    means: np.ndarray,
+    deviations: np.ndarray,
+    sites: np.ndarray,
 ) -> np.ndarray:
-    out = np.empty(layers.shape[1], np.float32)
-    run = np.zeros((sites.shape[1], _RUN), np.float32)
-    squared, least = np.empty(_RUN, np.float32), np.empty(_RUN, np.float32)
-    lowest, highest = np.zeros(sites.shape[1], np.float32), np.zeros(sites.shape[1], np.float32)
-    bounds = np.empty(len(sites), np.float32)
+    out, zero = np.empty(order.size, np.float32), np.float32(0)
+    run = np.zeros((len(sites), _RUN), np.float32)
+    squared, least, bounds = (
+        np.empty(_RUN, np.float32),
+        np.empty(_RUN, np.float32),
+        np.empty(sites.shape[1], np.float32),
+    )
+    least_bits = least.view(np.int32)
     for start in range(0, out.size, _RUN):
-        count = min(_RUN, out.size - start)
+        # A site far from the box around a run's values cannot be the nearest to any of them.
+        bounds[:] = 0
         for k in range(rows.size):
-            source, target = layers[rows[k], start:], run[k]
-            for i in range(count):
-                target[i] = 0 if np.isnan(source[i]) else (source[i] - means[k]) / deviations[k]
-            lowest[k], highest[k] = target[:count].min(), target[:count].max()
-        # A site far from the box around the run's values cannot be the nearest to any of them.
-        for site in range(len(sites)):
-            bound = np.float32(0)
-            for k in range(rows.size):
-                bound += max(lowest[k] - sites[site, k], sites[site, k] - highest[k], np.float32(0)) ** 2
-            bounds[site] = bound * np.float32(0.999)
+            source, lowest, highest = layers[rows[k]], np.float32(np.inf), np.float32(-np.inf)
+            for i in range(_RUN):
+                run[k, i] = source[order[min(start + i, out.size - 1)]]
+            for i in range(_RUN):
+                run[k, i] = zero if np.isnan(run[k, i]) else (run[k, i] - means[k]) / deviations[k]
+            for i in range(_RUN):
+                lowest, highest = min(lowest, run[k, i]), max(highest, run[k, i])
+            for site in range(bounds.size):
+                gap = max(lowest - sites[k, site], sites[k, site] - highest, zero)
+                bounds[site] += gap * gap * np.float32(0.999)
         least[:] = np.inf
-        worst = np.float32(np.inf)
-        for tried, site in enumerate(np.argsort(bounds)):
-            worst = least[:count].max() if tried % 16 == 1 else worst
+        likeliest, worst = np.argmin(bounds), np.float32(np.inf)
+        for turn in range(-1, bounds.size):
+            site = turn if turn >= 0 else likeliest
             if bounds[site] > worst:
-                break
+                continue
             squared[:] = 0
-            for k in range(0, sites.shape[1], 4):
-                a, b, c, d = sites[site, k], sites[site, k + 1], sites[site, k + 2], sites[site, k + 3]
+            for k in range(0, len(sites), 4):
+                at = sites[k, site], sites[k + 1, site], sites[k + 2, site], sites[k + 3, site]
                 for i in range(_RUN):
-                    squared[i] += (
-                        (run[k, i] - a) ** 2
-                        + (run[k + 1, i] - b) ** 2
-                        + (run[k + 2, i] - c) ** 2
-                        + (run[k + 3, i] - d) ** 2
-                    )
+                    a, b, c, d = run[k, i] - at[0], run[k + 1, i] - at[1], run[k + 2, i] - at[2], run[k + 3, i] - at[3]
+                    squared[i] += a * a + b * b + c * c + d * d
             for i in range(_RUN):
                 least[i] = min(least[i], squared[i])
-        out[start : start + count] = np.sqrt(least[:count])
+            worst_bits = np.int32(0)
+            for i in range(_RUN):
+                worst_bits = max(worst_bits, least_bits[i])  # as whole numbers, which vectorise
+            worst = np.int32(worst_bits).view(np.float32)
+        for i in range(min(_RUN, out.size - start)):
+            out[order[start + i]] = np.sqrt(least[i])
     return out

@@ -11,7 +11,7 @@ import shapely
 
 from geodist.capacity_map import tables
 from geodist.capacity_map.layers import Evaluator, Layer
-from geodist.capacity_map.novelty import TrainingSpace
+from geodist.capacity_map.novelty import TrainingSpace, by_squares
 from geodist.capacity_map.predictor import Predictor, corrected, power_density_mw_km2
 from geodist.capacity_map.reading import SPACE_FILE
 from geodist.engine.job import Task
@@ -74,7 +74,7 @@ def map_tile(
     layers, mapped = read_tile(task, stack, space.layers, window, most_missing_share)
     mean_mw, *quantiles_mw = (predictor.predict_mw(layers, space.layers) for predictor in predictors)
     values, crossed, negative = corrected(mean_mw, quantiles_mw)
-    novelty = space.novelty(layers, space.layers)
+    novelty = space.novelty(layers, space.layers, by_squares(mapped))
 
     planes = np.full((len(values) + 1, *window.shape), np.nan, np.float32)
     for plane, found in zip(planes, (*values, novelty), strict=True):

@@ -36,7 +36,7 @@ def tract_curves(run: "Run", tract: str, year: int) -> TractCurves:
     if year not in years:
         raise InputError(f"year: found {year}; the steps are {some(years, 30)}")
     district = District.from_arrays(
-        arrays.decode(run.place("district_heat").read_bytes(f"work/districts/{stored.part_holding(run, tract)}.npz"))
+        arrays.decode(run.place("district_heat").read_bytes(f"work/districts/{stored.part_holding(run, tract)}.arrays"))
     )
     district, step = district.only(district.tracts["id"] == int(tract)), years.index(year)
     built_in = run.table("district_heat/plants", ["year"], [("tract", "==", tract), ("year", "<", year)])["year"]

@@ -5,7 +5,6 @@ potential in all steps as if nothing were built. Then, step by step, the driver 
 work out those tracts' futures again.
 """
 
-import io
 import math
 from collections.abc import Iterator, Sequence
 from functools import partial
@@ -72,7 +71,7 @@ def _run(
     job: Job,
 ) -> Outcome:
     parts, years = stored.parts_and_years(job)
-    job.store("profiles", {"work/profiles.npz": arrays.encode(profiles)})
+    job.store("profiles", {"work/profiles.arrays": arrays.encode(profiles)})
     facts = job.submit("overlay", _overlay, geography)
     job.map("potential", _prepare, {part: part for part in parts}, settings, schedules, years)
     builds = _diffuse(job, parts, years, settings)
@@ -92,7 +91,7 @@ def _overlay(task: Task, geography: resource.Geography) -> dict[str, int]:
     modelled = tracts[tracts["status"] == "modelled"]
     for state, ids in modelled["tract"].astype(np.int64).groupby(modelled["state"]):
         here = sites[sites["tract"].isin(ids)]
-        task.write({f"work/sites/{state}.npz": arrays.encode({name: here[name].to_numpy() for name in here})})
+        task.write({f"work/sites/{state}.arrays": arrays.encode({name: here[name].to_numpy() for name in here})})
     return facts | {"tracts_without_resource": int((~modelled["tract"].astype(np.int64).isin(sites["tract"])).sum())}
 
 
@@ -102,7 +101,7 @@ def _prepare(
     state, agents = stored.state_of(part), stored.read_agents(task, part, assembly.AGENT_COLUMNS)
     open_share = np.ones(len(agents))
     if settings.compete:
-        adopters = arrays.decode(task.read_bytes(f"../heat_pumps/work/adopters/{part}.npz"))
+        adopters = arrays.decode(task.read_bytes(f"../heat_pumps/work/adopters/{part}.arrays"))
         open_share[np.searchsorted(agents["agent_id"], adopters["agent_id"])] -= adopters["deployed_share"]
     prices, curve = (
         stored.read_prices(task),
@@ -112,9 +111,9 @@ def _prepare(
     district = assembly.assemble(
         agents.assign(open_share=open_share),
         task.read_table("../agents/tracts.parquet", filters=[("tract", "in", list(agents["tract"].cat.categories))]),
-        arrays.decode(task.read_bytes(f"work/sites/{state}.npz")),
+        arrays.decode(task.read_bytes(f"work/sites/{state}.arrays")),
         stored.read_reference(task, "equipment"),
-        np.load(io.BytesIO(task.read_bytes("work/profiles.npz"))),
+        arrays.decode(task.read_bytes("work/profiles.arrays")),
         assembly.state_inputs(settings, schedules.of_state(state, years), years, regional, curve),
         settings,
         years,
@@ -123,8 +122,8 @@ def _prepare(
     active = open_mwt.any(axis=0)
     task.write(
         {
-            f"work/districts/{part}.npz": arrays.encode(district.to_arrays()),
-            f"work/open/{part}.npz": arrays.encode(
+            f"work/districts/{part}.arrays": arrays.encode(district.to_arrays()),
+            f"work/open/{part}.arrays": arrays.encode(
                 {"id": district.tracts["id"][active], "open_mwt": open_mwt[:, active]}
             ),
         }
@@ -132,7 +131,7 @@ def _prepare(
 
 
 def _diffuse(job: Job, parts: list[str], years: Sequence[int], settings: DistrictHeatSettings) -> dict[str, Builds]:
-    found = [arrays.decode(job.read_bytes(f"work/open/{part}.npz")) for part in parts]
+    found = [arrays.decode(job.read_bytes(f"work/open/{part}.arrays")) for part in parts]
     ids, open_mwt = (np.concatenate([each[name] for each in found], axis=-1) for name in ("id", "open_mwt"))
     owner = np.repeat(np.arange(len(parts)), [len(each["id"]) for each in found])
     builds: dict[str, Builds] = {part: [] for part in parts}
@@ -156,7 +155,7 @@ def _diffuse(job: Job, parts: list[str], years: Sequence[int], settings: Distric
 
 
 def _district(place: Place, part: str) -> District:
-    return District.from_arrays(arrays.decode(place.read_bytes(f"work/districts/{part}.npz")))
+    return District.from_arrays(arrays.decode(place.read_bytes(f"work/districts/{part}.arrays")))
 
 
 def _as_mask(district: District, builds: Builds) -> np.ndarray:

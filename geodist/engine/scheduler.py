@@ -1,6 +1,7 @@
 """Where tasks run. Every kind of scheduler is handed the same Dask graph."""
 
 import contextlib
+import sys
 import threading
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -82,10 +83,21 @@ def open_scheduler(kind: str = "threads", workers: int | None = None, client: An
         if client is None and kind == "sync":
             yield Scheduler(dask.local.get_sync, "one thread", serial=True)
         elif client is None and kind == "threads":
-            with ThreadPoolExecutor(count, thread_name_prefix="geodist") as pool:
+            with ThreadPoolExecutor(count, thread_name_prefix="geodist") as pool, _quick_turns():
                 yield Scheduler(partial(dask.threaded.get, pool=pool), f"{count} threads")
         else:
             from geodist.engine.cluster import connect, describe
 
             with connect(kind, count, client) as connected:
                 yield Scheduler(connected.get, describe(connected), connected)
+
+
+@contextlib.contextmanager
+def _quick_turns() -> Iterator[None]:
+    """A thread that returns from a short kernel would otherwise wait 5 ms for the interpreter lock, each time."""
+    before = sys.getswitchinterval()
+    sys.setswitchinterval(2e-5)
+    try:
+        yield
+    finally:
+        sys.setswitchinterval(before)

@@ -20,6 +20,7 @@ from geodist.heat_pumps.systems import LOOPS, Systems, aged, years_to_replacemen
 from geodist.schedule import shares_in
 
 BUSINESS_MODELS = ("owned", "leased")
+NEVER_TENTHS = 601
 
 
 @dataclass(frozen=True)
@@ -133,12 +134,16 @@ def _maximum_share(option: Option, conventional: Purchase, terms: Terms, market:
     """Section 2.7.1. A system that never pays back wins nobody, whatever the end of the curve says."""
     if option.leased:
         return np.interp(option.metrics.bill_savings, *market.savings_curve)
-    years = option.metrics.payback_years
     if market.is_commercial and market.settings.commercial_metric == "time_to_doubling":
         years = cash_flow.doubling_years(cash_flow.net_flows(option.purchase, conventional, terms, leased=False))
-    share, pays = np.zeros(len(years)), np.flatnonzero(np.isfinite(years))
-    share[pays] = np.interp(years[pays], *market.payback_curve)
-    return share
+        return np.where(np.isfinite(years), np.interp(years, *market.payback_curve), 0)
+    by_tenth = np.append(np.interp(np.arange(NEVER_TENTHS) / 10, *market.payback_curve), 0)
+    return by_tenth[in_tenths(option.metrics.payback_years)]
+
+
+def in_tenths(payback_years: np.ndarray) -> np.ndarray:
+    """Paybacks as whole tenths of a year, with NEVER_TENTHS for never."""
+    return np.minimum(10 * payback_years + 0.5, NEVER_TENTHS).astype(np.intp)
 
 
 def choose(shares: np.ndarray, allowed: np.ndarray, chance: np.ndarray) -> np.ndarray:

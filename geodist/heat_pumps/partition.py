@@ -36,7 +36,7 @@ def groups_of(
     """The eligible agents of each sector and price region, in the order of their first year."""
     systems = design(agents, read_simulations(place), stored.read_reference(place, "equipment"), settings)
     prices, curves = stored.read_prices(place), stored.read_reference(place, "market_share")
-    schedules = arrays.decode(place.read_bytes(f"work/schedules/{state}.npz"))
+    schedules = arrays.decode(place.read_bytes(f"work/schedules/{state}.arrays"))
     eligible = systems.fits[:, 0] | systems.fits[:, 1]
     for (sector, region), rows in sorted(agents.groupby(["sector", "price_region"]).indices.items()):
         rows = rows[eligible[rows]]

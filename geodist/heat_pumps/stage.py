@@ -24,8 +24,6 @@ from geodist.heat_pumps.settings import HeatPumpsSettings
 from geodist.io import arrays
 from geodist.schedule import SECTORS
 
-_TENTHS_OF_A_YEAR = 601
-
 
 def plan(settings: HeatPumpsSettings, inputs: Inputs) -> Plan:
     general = inputs.sections["agents"]
@@ -82,7 +80,7 @@ def _run(
     job.store_table("simulations.parquet", simulations, tables.SIMULATIONS)
     job.store(
         "schedules",
-        {f"work/schedules/{state}.npz": arrays.encode(schedules.of_state(state, years)) for state in states},
+        {f"work/schedules/{state}.arrays": arrays.encode(schedules.of_state(state, years)) for state in states},
     )
 
     # A state's starting stock is spread over all its eligible buildings, so they are counted first.
@@ -145,7 +143,7 @@ def _simulate(
     tracts = sorted(agents["tract"].cat.categories)
     tract = stored.codes_in(agents["tract"], tracts)
     totals = np.zeros((len(SECTORS), len(years), len(tracts), adoption.LEVELS_KEPT, adoption.QUANTITIES_KEPT))
-    paybacks = np.zeros((len(SECTORS), len(years), _TENTHS_OF_A_YEAR + 1), np.int64)
+    paybacks = np.zeros((len(SECTORS), len(years), adoption.NEVER_TENTHS + 1), np.int64)
     results, deployed_share = [tables.AGENTS.empty()], np.zeros(len(agents))
     for group in partition.groups_of(task, stored.state_of(part), agents, settings, years):
         side, tract_of_row = SECTORS.index(group.sector), tract[group.rows]
@@ -153,8 +151,8 @@ def _simulate(
             adoption.simulate(group.systems, group.market, starting[group.sector], task.seed)
         ):
             adoption.add_to_tracts(step, tract_of_row, totals[side, number])
-            tenths = np.rint(np.minimum(10 * step.owned_payback_years, _TENTHS_OF_A_YEAR)).astype(int)
-            paybacks[side, number] += np.bincount(tenths, minlength=_TENTHS_OF_A_YEAR + 1)
+            tenths = adoption.in_tenths(step.owned_payback_years)
+            paybacks[side, number] += np.bincount(tenths, minlength=adoption.NEVER_TENTHS + 1)
             if step.year in settings.agent_years:
                 located = {"sector": group.sector, "tract": np.array(tracts)[tract_of_row[: len(tenths)]]}
                 results.append(partition.agent_results(step, settings).assign(**located))
@@ -171,8 +169,8 @@ def _simulate(
     }
     task.write(
         {
-            f"work/adopters/{part}.npz": arrays.encode(adopters),
-            f"work/paybacks/{part}.npz": arrays.encode({"counts": paybacks.astype(np.uint32)}),
+            f"work/adopters/{part}.arrays": arrays.encode(adopters),
+            f"work/paybacks/{part}.arrays": arrays.encode({"counts": paybacks.astype(np.uint32)}),
         }
     )
 
@@ -194,7 +192,7 @@ def _write_totals(task: Task, part: str, totals: np.ndarray, years: Sequence[int
 
 def _summarise(task: Task, parts: list[str], years: Sequence[int]) -> dict[str, float]:
     counts = sum(
-        arrays.decode(task.read_bytes(f"work/paybacks/{part}.npz"))["counts"].astype(np.int64) for part in parts
+        arrays.decode(task.read_bytes(f"work/paybacks/{part}.arrays"))["counts"].astype(np.int64) for part in parts
     )
     rows = []
     for (side, step), total in np.ndenumerate(np.sum(counts, axis=2)):
@@ -205,7 +203,7 @@ def _summarise(task: Task, parts: list[str], years: Sequence[int]) -> dict[str, 
                 (
                     years[step],
                     SECTORS[side],
-                    *np.where(tenths < _TENTHS_OF_A_YEAR, tenths / 10, np.nan),
+                    *np.where(tenths < adoption.NEVER_TENTHS, tenths / 10, np.nan),
                     1 - running[-2] / total,
                 )
             )

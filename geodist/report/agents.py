@@ -46,7 +46,7 @@ def modelled_tracts(run: Run) -> pd.DataFrame:
 def tract_map(tracts: pd.DataFrame, values: pd.Series, label: str) -> Axes:
     """Tracts with nothing are grey; the others are coloured on a logarithmic scale, the largest on top."""
     span = tracts[["longitude", "latitude"]].agg(lambda axis: axis.max() - axis.min())
-    axes = map_axes(tracts["latitude"].mean(), 2.9 if span["longitude"] > 2 * span["latitude"] else 4.2)
+    axes = map_axes(tracts["latitude"].mean(), 3.6 if span["longitude"] > 2 * span["latitude"] else 4.8)
     size = min(max(8000 / len(tracts), 0.8), 14)
     shown = tracts.assign(value=values).query("value > 0").sort_values("value")
     empty = tracts.drop(shown.index)

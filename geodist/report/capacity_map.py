@@ -109,7 +109,7 @@ def _overview(run: Run, store: ZarrGrid, variable: str) -> np.ndarray:
 def grid_axes(values: np.ndarray, grid: Grid, label: str, **style: object) -> Axes:
     """An image of a grid, in kilometres of its projection."""
     west, south, east, north = np.array(grid.box(grid.whole).bounds) / 1000
-    axes = new_axes("Easting (km)", "Northing (km)", 4.2)
+    axes = new_axes("Easting (km)", "Northing (km)", 4.8)
     known = values[np.isfinite(values)]
     limits = {"vmin": 0, "vmax": float(np.percentile(known, 99)) or 1 if known.size else 1}
     image = axes.imshow(values, extent=(west, east, south, north), interpolation="nearest", **(limits | style))  # type: ignore[arg-type]
@@ -127,7 +127,7 @@ def _map(values: np.ndarray, grid: Grid, plants: pd.DataFrame | None, label: str
 
 
 def _predictions(predictions: pd.DataFrame) -> Axes:
-    axes = new_axes("Nameplate (MW); 0 is a negative site", "Predicted (MW)", 4.2)
+    axes = new_axes("Nameplate (MW); 0 is a negative site", "Predicted (MW)", 4.8)
     for scoring, colour, marker in (("in_sample", BLUE, "o"), ("spatial_blocks", ORANGE, "s")):
         rows = predictions[predictions["scoring"] == scoring]
         axes.scatter(
@@ -167,7 +167,7 @@ def _skill(skill: pd.DataFrame) -> Listing:
 
 def _importance(importance: pd.DataFrame) -> Axes:
     largest = importance.query("model == 'mean'").nlargest(12, "gain_share")[::-1]
-    axes = new_axes("Share of the gain (%)", "", 4.2)
+    axes = new_axes("Share of the gain (%)", "", 4.8)
     axes.barh(range(len(largest)), 100 * largest["gain_share"])
     axes.set_yticks(range(len(largest)), largest["layer"])
     return axes

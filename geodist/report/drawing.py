@@ -50,7 +50,7 @@ def drawing() -> Iterator[None]:
 
 
 def new_axes(x_label: str = "", y_label: str = "", height_inches: float = 3.3) -> Axes:
-    axes = Figure(figsize=(_WIDTH_INCHES, height_inches), layout="constrained").add_subplot(
+    axes = Figure(figsize=(_WIDTH_INCHES, height_inches), layout="compressed").add_subplot(
         xlabel=x_label, ylabel=y_label
     )
     for axis, label in ((axes.xaxis, x_label), (axes.yaxis, y_label)):
@@ -87,10 +87,11 @@ def map_axes(latitude: float, height_inches: float = 4.2) -> Axes:
 
 
 def colour_bar(axes: Axes, drawn: Any, label: str, extend: str = "neither") -> None:
+    placing = {"location": "bottom", "shrink": 0.7, "aspect": 30}
     bar = axes.figure.colorbar(
-        drawn, ax=axes, label=label, shrink=0.8, extend=extend, format=FuncFormatter(short_number)
+        drawn, ax=axes, label=label, extend=extend, format=FuncFormatter(short_number), **placing
     )
-    bar.ax.yaxis.set_minor_formatter(NullFormatter())
+    bar.ax.xaxis.set_minor_formatter(NullFormatter())
 
 
 def mark_synthetic(figure: Figure) -> None:

@@ -29,7 +29,8 @@ def blocks(run: Run) -> Iterator[Block]:
     )
     yield (
         f"Eligible in 2012: {eligible}. Technical potential is what the land could hold, far beyond any need. Economic potential has a "
-        "positive net present value. Market potential is who would buy in the end, and may include some for whom it does not pay."
+        "positive net present value. Market potential is who would buy in the end, and may include some for whom it does not pay. "
+        "It rises and falls as each building's old equipment ages, so deployment, which never falls, can pass it."
     )
     yield Picture(
         "levels",

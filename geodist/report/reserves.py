@@ -149,7 +149,9 @@ def _input_densities(curves: pd.DataFrame, inputs: pd.DataFrame) -> Axes:
     for axes, name in zip(panels, names, strict=False):
         curve = curves[curves["input"] == name].drop_duplicates("value", keep="last")
         if len(curve) > 1:
-            axes.stairs(np.diff(curve["percentile"]) / np.diff(curve["value"]), list(curve["value"]), fill=True, color=SKY)
+            axes.stairs(
+                np.diff(curve["percentile"]) / np.diff(curve["value"]), list(curve["value"]), fill=True, color=SKY
+            )
         axes.axvline(inputs.set_index("input").at[name, "base"], color="black", linestyle="--", linewidth=1)
         axes.set(xlabel=name, yticks=[])
         axes.locator_params("x", nbins=4)

@@ -28,11 +28,12 @@ def blocks(run: Run) -> Iterator[Block]:
     if not settings["points"]:
         yield (
             f"Each {settings['cell_km']:g} km cell holds one plant, of the mean size of its pixels. The totals are no better than the map. "
-            "A quantile model's total is a sum of cells, and not that quantile of the total."
+            "A quantile model's total is a sum of cells, and not that quantile of the total; and those models, "
+            "trained on as many plants as negatives, take a resource to be far commoner than the mean model does."
         )
     if len(curve):
         axes = new_axes(
-            "Cumulative capacity (MW)", labels.get("lcoe_all_in_usd_mwh") or labels["lcoe_site_usd_mwh"], 4.2
+            "Cumulative capacity (MW)", labels.get("lcoe_all_in_usd_mwh") or labels["lcoe_site_usd_mwh"], 4.8
         )
         for name, rows in curve.groupby("model"):
             axes.step([0, *rows["cumulative_mw"]], [rows["lcoe_usd_mwh"].iloc[0], *rows["lcoe_usd_mwh"]], label=name)

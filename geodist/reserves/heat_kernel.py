@@ -5,7 +5,7 @@ import functools
 import numpy as np
 
 from geodist import water
-from geodist.compiled import inlined, kernel
+from geodist.compiled import kernel
 from geodist.reserves import heat
 from geodist.reserves.hip_ra_x import hip_ra_x_yield
 from geodist.reserves.model import Model
@@ -49,12 +49,13 @@ class Evaluator:
             "water_saturation" in model.variables,
             model.method == "exergy",
             model.method == "conversion" and "conversion_efficiency" not in model.variables,
+            not {"reference_temperature_c", "rejection_temperature_c"}.isdisjoint(model.varying),
         )
 
     def __call__(self, draws: np.ndarray, power_mwe: np.ndarray) -> np.ndarray:
         """Fill `power_mwe`, and give the sums of the other fields of `heat.Yield`."""
         if self._model.method != "hip_ra_x":
-            return _volumetric(draws, self._rows, self._constants, self._choices, _water_table(), power_mwe)
+            return _volumetric(draws, self._rows, self._constants, self._choices, _water_table(), power_mwe).sum(axis=1)
         result = plain_yield(self._model, dict(zip(self._model.varying, draws, strict=True)))
         power_mwe[:] = result.power_mwe
         return np.array([np.broadcast_to(part, power_mwe.shape).sum() for part in result[1:]])
@@ -69,7 +70,7 @@ def _water_table() -> np.ndarray:
     return np.array([enthalpy, table.liquid_entropy_kj_kgk, table.liquid_density_kg_m3, latent, efficiency])
 
 
-@inlined
+@kernel
 def _look_up(column: np.ndarray, temperature_c: np.ndarray, out: np.ndarray) -> None:
     for i in range(out.size):
         position = temperature_c[i] * _STEPS_PER_DEGREE
@@ -82,15 +83,15 @@ def _look_up(column: np.ndarray, temperature_c: np.ndarray, out: np.ndarray) -> 
 def _volumetric(
     draws: np.ndarray, rows: np.ndarray, constants: np.ndarray, choices: tuple, table: np.ndarray, power_mwe: np.ndarray
 ) -> np.ndarray:
-    from_reference, find_density, find_enthalpy, has_steam, by_exergy, by_enthalpy = choices
+    from_reference, find_density, find_enthalpy, has_steam, by_exergy, by_enthalpy, cool_side_varies = choices
     x = np.empty((constants.size, _DRAWS_IN_CACHE))
     for row in range(constants.size):
-        x[row] = constants[row]
+        x[row].fill(constants[row])
     work = np.zeros((7, _DRAWS_IN_CACHE))
-    drop, latent, enthalpy, entropy, start_enthalpy, final_enthalpy, final_entropy = work
+    drop, latent, enthalpy, entropy = work[0], work[1], work[2], work[3]
+    start_enthalpy, final_enthalpy, final_entropy = work[4], work[5], work[6]
     sums = np.zeros((5, _DRAWS_IN_CACHE))
     hot, start = x[_HOT], x[_REFERENCE if from_reference else _REJECTION]
-    cool_side_varies = (rows == _REFERENCE).any() or (rows == _REJECTION).any()
 
     for first in range(0, power_mwe.size, _DRAWS_IN_CACHE):
         count = min(_DRAWS_IN_CACHE, power_mwe.size - first)
@@ -140,4 +141,4 @@ def _volumetric(
             sums[2, i] += steam
             sums[3, i] += recoverable
             sums[4, i] += 0.0 if excess > 0 else 1.0
-    return sums.sum(axis=1)
+    return sums

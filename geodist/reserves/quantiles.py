@@ -43,7 +43,7 @@ class Variable:
     def varies(self) -> bool:
         return shape_of(self.distribution).varies
 
-    @property
+    @functools.cached_property
     def base(self) -> float:
         if self.distribution.base is not None:
             return self.distribution.base

@@ -74,7 +74,7 @@ def _draw(task: Task, part: tuple[str, range], models: Sequence[Model], settings
         kept.append(pd.DataFrame({"name": model.name, "draw": draw, "power_mwe": power_mwe, **columns}, copy=True))
 
     tallies = simulate(models, settings, task.seed, blocks, keep if settings.keep_draws else None)
-    task.write({f"work/tallies-{key}.npz": _encode(tallies)})
+    task.write({f"work/tallies-{key}.arrays": _encode(tallies)})
     if kept:
         task.write_table(f"draws.parquet/part-{key}.parquet", pd.concat(kept, ignore_index=True), tables.DRAWS)
 
@@ -86,7 +86,7 @@ def _describe_inputs(task: Task, part: tuple[str, Sequence[Model]]) -> None:
 
 
 def _summarise(task: Task, keys: list[str], models: Sequence[Model], settings: ReservesSettings) -> list[str]:
-    parts = (_decode(task.read_bytes(f"work/tallies-{key}.npz")) for key in keys)
+    parts = (_decode(task.read_bytes(f"work/tallies-{key}.arrays")) for key in keys)
     tallies = next(parts)
     for part in parts:
         for tally, more in zip(tallies, part, strict=True):

@@ -22,9 +22,22 @@ _HEAT_PUMP_HOMES_2020 = dict(
     zip(DIVISIONS, [9_558, 67_306, 207_898, 93_793, 399_312, 285_334, 149_638, 16_865, 38_348], strict=True)
 )
 _CITY_OF_ZONE = {
-    "1A": "Miami", "2A": "Houston", "2B": "Phoenix", "3A": "Atlanta", "3B": "LasVegas", "3C": "SanFrancisco",
-    "4A": "Baltimore", "4B": "Albuquerque", "4C": "Seattle", "5A": "Chicago", "5B": "Boulder", "5C": "Seattle",
-    "6A": "Minneapolis", "6B": "Helena", "7": "Duluth", "8": "Fairbanks",
+    "1A": "Miami",
+    "2A": "Houston",
+    "2B": "Phoenix",
+    "3A": "Atlanta",
+    "3B": "LasVegas",
+    "3C": "SanFrancisco",
+    "4A": "Baltimore",
+    "4B": "Albuquerque",
+    "4C": "Seattle",
+    "5A": "Chicago",
+    "5B": "Boulder",
+    "5C": "Seattle",
+    "6A": "Minneapolis",
+    "6B": "Helena",
+    "7": "Duluth",
+    "8": "Fairbanks",
 }
 _PROFILES = {
     "apartment": "MidriseApartment",

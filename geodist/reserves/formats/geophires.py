@@ -48,7 +48,19 @@ _PARAMETERS = {
     "reservoir_pressure": _Parameter("pressure_mpa", _scaled(mpa=1, kpa=1e-3, pa=1e-6, bar=0.1, psi=0.006894757293)),
 }
 _OLDER_NAMES = {"formation_porosity": "reservoir_porosity", "density_of_water": "density_of_reservoir_fluid"}
-_WITHOUT_EFFECT = ["fluid_specific_heat_capacity", "heat_capacity_of_water", "density_of_reservoir_rock", "density_of_rock", "rock_recoverable_heat", "fluid_recoverable_heat", "html_output_file", "print_output_to_console", "mc_output_file", "python_path", "html_path"]
+_WITHOUT_EFFECT = [
+    "fluid_specific_heat_capacity",
+    "heat_capacity_of_water",
+    "density_of_reservoir_rock",
+    "density_of_rock",
+    "rock_recoverable_heat",
+    "fluid_recoverable_heat",
+    "html_output_file",
+    "print_output_to_console",
+    "mc_output_file",
+    "python_path",
+    "html_path",
+]
 _DISTRIBUTIONS = {
     "normal": ("mean", "sd"),
     "uniform": ("min", "max"),
