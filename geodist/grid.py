@@ -78,7 +78,7 @@ class Grid:
 
     def box(self, window: Window) -> shapely.Polygon:
         transform = self.transform(window)
-        return shapely.box(*(transform * (0, window.shape[0])), *(transform * (window.shape[1], 0)))
+        return shapely.box(*(transform @ (0, window.shape[0])), *(transform @ (window.shape[1], 0)))
 
     def tiles(self, pixels: int) -> dict[str, Window]:
         return {

@@ -155,7 +155,9 @@ def _load(
 
 
 def _overlay_name(overlay: StudyLike, number: int) -> str:
-    return f"overlay {number + 1}" if isinstance(overlay, Mapping) else PurePath(files.redact(os.fspath(overlay))).stem
+    if isinstance(overlay, Mapping):
+        return f"overlay {number + 1}" if overlay else "base"
+    return PurePath(files.redact(os.fspath(overlay))).stem
 
 
 def _as_text(value: Any) -> str:

@@ -12,6 +12,7 @@ from geodist.data.bundled import TABLES
 from geodist.supply_curve import getem
 
 NAMEPLATE_KW = 30_000
+TEST_POINTS = Path(__file__).parents[1] / "tests" / "supply_curve" / "pysam_between_points.csv"
 
 
 def weather_file(folder: str) -> str:
@@ -82,8 +83,26 @@ def by_well(model: Getem) -> pd.DataFrame:
     return table.round(4).astype({"pump_wh_lb": "float32", "injectors_per_producer": "float32"})
 
 
+def between_points(model: Getem, count: int = 200) -> pd.DataFrame:
+    """GETEM's own answers at random sites and designs, for the tests. Half have the default design."""
+    random, rows = np.random.default_rng(0), []
+    for number in range(count):
+        plant = getem.PLANTS[number % 2]
+        site = random.uniform((getem.COLDEST_C[plant] + 30, 500), (getem.HOTTEST_C, 6000)).round(1)
+        lowest_flow = getem.SMOOTH_FLASH_FROM_KG_S if plant == "flash" else 30
+        design = (
+            random.uniform((lowest_flow, 0.5, 0.7), (160, 1.25, 1)).round(2) if number % 4 > 1 else (110, 0.75, 0.8)
+        )
+        outputs = model.design(plant, *site, *design)
+        wells = np.array([outputs.num_wells_getem_output, outputs.num_wells_getem_inj]) / (NAMEPLATE_KW / 1000)
+        rows.append((plant, *site, *design, *wells, model.capacity_factor()))
+    inputs = ["plant", "temperature_c", "depth_m", "flow_kg_s", "injection_ratio", "plant_efficiency"]
+    return pd.DataFrame(rows, columns=[*inputs, *getem.Performance._fields])
+
+
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         getem_model = Getem(weather_file(scratch))
         by_temperature(getem_model).to_csv(TABLES / "getem_plants.csv", index=False, float_format="%.6g")
         by_well(getem_model).to_parquet(TABLES / "getem_wells.parquet", compression="zstd", compression_level=19)
+        between_points(getem_model).to_csv(TEST_POINTS, index=False, float_format="%.6g")

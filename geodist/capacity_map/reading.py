@@ -70,7 +70,7 @@ def read_area(settings: CapacityMapSettings, inputs: Inputs) -> tuple[Grid, shap
         if not (settings.crs or settings.pixel_m) and _is_metric(raster.crs) and corner.a == -corner.e > 0 == corner.b:
             grid = Grid(raster.crs, corner.c, corner.f, corner.a, height, width)
             return grid, grid.box(grid.whole)
-        outline = shapely.Polygon([corner * at for at in ((0, 0), (width, 0), (width, height), (0, height))])
+        outline = shapely.Polygon([corner @ at for at in ((0, 0), (width, 0), (width, height), (0, height))])
         area = Features(np.array([outline]), pd.DataFrame(index=[0]), raster.crs)
     elif isinstance(settings.area, Box):
         area = Features(np.array([shapely.box(*dict(settings.area).values())]), pd.DataFrame(index=[0]), WGS84)

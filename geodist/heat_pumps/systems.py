@@ -63,7 +63,7 @@ def matching_rows(agents: pd.DataFrame, simulations: pd.DataFrame) -> np.ndarray
     named = simulations[_MATCHED].notna()
     for pattern in sorted(named.drop_duplicates().itertuples(index=False), key=sum, reverse=True):
         rows, columns = (
-            np.flatnonzero((named == pattern).all(axis=1)),
+            np.flatnonzero((named.to_numpy() == tuple(pattern)).all(axis=1)),
             [name for name, on in zip(_MATCHED, pattern, strict=True) if on],
         )
         at = pd.MultiIndex.from_frame(simulations[columns].iloc[rows]).get_indexer(

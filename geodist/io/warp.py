@@ -52,11 +52,11 @@ def overlaps(raster: Raster, grid: Grid) -> bool:
     """Whether the raster's extent meets the grid's."""
     steps = np.linspace(0.001, 0.999, 41)
     across, down = (axis.ravel() for axis in np.meshgrid(steps, steps))
-    x, y = grid.transform() * (across * grid.width, down * grid.height)
+    x, y = grid.transform() @ (across * grid.width, down * grid.height)
     rows, columns = _locate(raster.crs, raster.transform, raster.shape, grid.crs, x, y)
     if ((rows >= 0) & (rows < raster.shape[0]) & (columns >= 0) & (columns < raster.shape[1])).any():
         return True
-    x, y = project(raster.crs, grid.crs, *(raster.transform * (across * raster.shape[1], down * raster.shape[0])))
+    x, y = project(raster.crs, grid.crs, *(raster.transform @ (across * raster.shape[1], down * raster.shape[0])))
     west, south, east, north = grid.box(grid.whole).bounds
     return bool(((x > west) & (x < east) & (y > south) & (y < north)).any())
 
@@ -66,10 +66,10 @@ def _locate(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Points as fractional rows and columns of a raster, whose first pixel spans 0 to 1."""
     x, y = project(crs, raster_crs, x, y)
-    if _is_geographic(raster_crs) and max(transform.c, (transform * shape[::-1])[0]) > 181:
+    if _is_geographic(raster_crs) and max(transform.c, (transform @ shape[::-1])[0]) > 181:
         x = x % 360
     with np.errstate(invalid="ignore"):
-        columns, rows = ~transform * (x, y)
+        columns, rows = ~transform @ (x, y)
     return rows, columns
 
 
@@ -91,7 +91,7 @@ def _positions(
 
 def _block_sizes(raster: Raster, grid: Grid) -> tuple[int, int]:
     """How many of the raster's rows and columns fit in one pixel, at the grid's centre."""
-    x, y = grid.transform() * (grid.width / 2 + np.array([0, 1, 0]), grid.height / 2 + np.array([0, 0, 1]))
+    x, y = grid.transform() @ (grid.width / 2 + np.array([0, 1, 0]), grid.height / 2 + np.array([0, 0, 1]))
     located = _locate(raster.crs, raster.transform, raster.shape, grid.crs, x, y)
     spans = [math.hypot(*(axis[1:] - axis[0])) for axis in located]
     down, across = (max(1, int(span + 0.01)) if math.isfinite(span) else 1 for span in spans)

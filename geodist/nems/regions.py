@@ -102,9 +102,7 @@ def region_names(sites: pd.DataFrame, mapping: dict[str, int | str]) -> pd.Serie
     """Text, and null for a site that belongs to no region."""
     if not mapping and sites["region"].isna().all():
         return sites["state"].fillna(ONE_REGION)
-    return (
-        sites["region"].astype("str").fillna(sites["state"].map({state: str(name) for state, name in mapping.items()}))
-    )
+    return sites["region"].astype("str").fillna(sites["state"].map(pd.Series(mapping, dtype="str")))
 
 
 def by_region(sites: pd.DataFrame, conditions: Conditions) -> list[Region]:

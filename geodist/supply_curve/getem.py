@@ -22,6 +22,8 @@ HOTTEST_C = 370
 DEPTHS_M = (500, 750, 1000, 1250, 1500, 2000, 2500, 3000, 3500, 4000, 4500, 5000, 6000)
 FLOWS_KG_S = (30, 40, 50, 60, 70, 80, 90, 100, 110, 125, 140, 160)
 INJECTION_RATIOS = (0.5, 0.6, 0.75, 1.0, 1.25)
+# Below this flow GETEM's count of a flash plant's injectors jumps about, and no table follows it.
+SMOOTH_FLASH_FROM_KG_S = 90
 _TABLE_EFFICIENCY = 0.8
 _POUNDS_PER_HOUR_PER_KG_S = 3600 * 2.20462
 # Where the pumps take nearly all the output, the count of wells is too sensitive to mean anything.

@@ -26,6 +26,7 @@ from geodist.io.zarr_grids import ZarrGrid
 from geodist.supply_curve import curves, reading, tables
 from geodist.supply_curve.cells import Excluded, ExcludedPixels, ExcludedShapes, availability, cell_means
 from geodist.supply_curve.connection import connect
+from geodist.supply_curve.getem import SMOOTH_FLASH_FROM_KG_S
 from geodist.supply_curve.reading import RESOURCE, Surroundings
 from geodist.supply_curve.settings import SupplyCurveSettings
 from geodist.supply_curve.sites import site_costs, with_transmission
@@ -61,6 +62,10 @@ def plan(settings: SupplyCurveSettings, inputs: Inputs) -> Plan:
         )
     assumptions.append(Assumption("performance", "GETEM, tabulated from PySAM 7.1.1", "published"))
     warnings = [] if settings.grid else ["no `grid` is given, so there is no all-in cost"]
+    if settings.plant != "binary" and settings.flow_kg_s < SMOOTH_FLASH_FROM_KG_S:
+        warnings.append(
+            f"under {SMOOTH_FLASH_FROM_KG_S} kg/s, a flash plant's injection wells may be a third off GETEM's"
+        )
     if settings.points:
         points = reading.with_resource(inputs.table(settings.points, tables.POINTS), settings, inputs)
         bounds = shapely.multipoints(points[["longitude", "latitude"]].to_numpy()).buffer(0.1).bounds

@@ -44,7 +44,7 @@ def _raster(name: str, mean: float, sd: float, wavelength_degrees: float) -> byt
         np.indices([round((span + 2 * _MARGIN_DEGREES) / _PIXEL_DEGREES) for span in (NORTH - SOUTH, EAST - WEST)])
         + 0.5
     )
-    centres = dict(zip(("longitude", "latitude"), transform * (columns, rows), strict=True))
+    centres = dict(zip(("longitude", "latitude"), transform @ (columns, rows), strict=True))
     return to_geotiff(mean + sd * _field(name, centres, wavelength_degrees), transform, WGS84)
 
 

@@ -1,0 +1,53 @@
+import os
+from pathlib import Path
+
+import pytest
+
+from geodist.cli.main import main
+from tests.helpers import run_small
+
+_FOLDERS = {name: os.environ.get(name) for name in ("GEODIST_DATA", "GEODIST_SAMPLES")}
+
+
+@pytest.fixture(scope="session", autouse=True)
+def isolated(tmp_path_factory):
+    """No test reads the user's cache, or real data that it did not ask for."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.delenv("GEODIST_DATA", raising=False)
+        patch.delenv("GEODIST_TRACEBACK", raising=False)
+        patch.setenv("GEODIST_CACHE", str(tmp_path_factory.mktemp("cache")))
+        patch.setenv("no_proxy", "127.0.0.1")
+        yield
+
+
+def _folder(variable, what):
+    if not _FOLDERS[variable] or not Path(_FOLDERS[variable]).is_dir():
+        pytest.skip(f"needs {what}, which are not part of the project: set {variable} to their folder")
+    return Path(_FOLDERS[variable]).absolute()
+
+
+@pytest.fixture(scope="session")
+def data():
+    return _folder("GEODIST_DATA", "the public files")
+
+
+@pytest.fixture(scope="session")
+def samples():
+    return _folder("GEODIST_SAMPLES", "other tools' sample files")
+
+
+@pytest.fixture(scope="session")
+def small_run(tmp_path_factory):
+    """The small example, finished. Tests only read it."""
+    return run_small(tmp_path_factory.mktemp("small") / "run")
+
+
+@pytest.fixture
+def cli(capsys):
+    """Call the command line; give its exit status, output and errors."""
+
+    def call(*arguments):
+        status = main([str(argument) for argument in arguments])
+        return status, *capsys.readouterr()
+
+    return call

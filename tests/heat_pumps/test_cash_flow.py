@@ -1,0 +1,167 @@
+import itertools
+
+import numpy as np
+import pytest
+from scipy.optimize import brentq
+
+from geodist.heat_pumps import cash_flow
+from geodist.heat_pumps.adoption import choose
+from geodist.heat_pumps.appraisal import appraise
+from geodist.heat_pumps.settings import HeatPumpsSettings
+from geodist.heat_pumps.systems import Systems, aged, installable_ft, years_to_replacement
+from geodist.schedule import read_schedules
+
+MACRS = (0.2, 0.32, 0.192, 0.1152, 0.1152, 0.0576)
+PRICES = np.outer([120, 40, 150, 90, 40], 1.01 ** np.arange(30))
+
+
+def terms(commercial, **changes):
+    settings = HeatPumpsSettings(
+        **{"tax_credit": 0.3, "rebate_usd_ton": 100, "rest_of_system_usd_ft2": 2, "heat_pump_usd_ton": 3000} | changes
+    )
+    values = {
+        name: by_sector[int(commercial), 0]
+        for name, by_sector in read_schedules(settings, None).of_state("NV", [2030]).items()
+    }
+    return cash_flow.Terms(values, commercial, PRICES, MACRS)
+
+
+def buildings(count=1, spread=0.0):
+    """4 tons and 2,000 ft2, burning 30 MWh of propane."""
+    random = np.random.default_rng(0)
+    sizes = {
+        "floor_ft2": 2000,
+        "capacity_tons": 4,
+        "borehole_ft": 1000,
+        "baseline_usd": 9000,
+        "baseline_electricity_mwh": 3,
+    }
+    sizes |= {"baseline_fuel_mwh": 30, "electricity_mwh": 9, "fuel_mwh": 1}
+    unused = dict.fromkeys(Systems.__dataclass_fields__, np.zeros(count))
+    return Systems(
+        **unused
+        | {name: size * random.lognormal(0, spread, count) for name, size in sizes.items()}
+        | {"fuel": np.full(count, 2)}
+    )
+
+
+def purchases(systems, conditions, is_new, delay_years, loop="vertical"):
+    is_new, delay_years = (np.broadcast_to(values, systems.fuel.shape).copy() for values in (is_new, delay_years))
+    return (
+        cash_flow.heat_pump(systems, loop, is_new, conditions),
+        cash_flow.baseline(systems, is_new, delay_years, conditions),
+        conditions,
+    )
+
+
+def ledger(commercial, leased, is_new):
+    """The same building's net flows, kept as an accountant would: a year and a balance at a time."""
+    tax = 0.35 if commercial else 0.33
+    ducts, delay = (4000, 0) if is_new else (0, 6)
+    cost, old_cost = 4 * 3000 + 1000 * 14 + ducts, 9000 + ducts
+    paid, basis = cost - 0.3 * cost - 400, cost - 0.15 * cost - 400
+    flows = np.zeros(60)
+
+    def own(amount, depreciable, start, sign):
+        flows[start] -= sign * 0.2 * amount
+        balance = 0.8 * amount
+        instalment = balance / sum(1.06**-year for year in range(1, 16))
+        for year in range(1, 16):
+            flows[start + year] += sign * (tax * 0.06 * balance - instalment)
+            balance += 0.06 * balance - instalment
+        for year, share in enumerate(MACRS if commercial else (), 1):
+            flows[start + year] += sign * tax * share * depreciable
+
+    if leased:
+        shield = sum(tax * share * basis / 1.1**year for year, share in enumerate(MACRS, 1))
+        flows[1:21] -= brentq(lambda rent: sum(rent / 1.1**year for year in range(1, 21)) + shield - paid, 0, cost)
+    else:
+        own(paid, basis, 0, +1)
+    own(old_cost, old_cost, delay, -1)
+    for year in range(1, 30):
+        saved = (29 * 150 - 6 * 120) * 1.01**year + (2000 * (0.64 - 0.13) if commercial else 0)
+        flows[year] += saved * (1 - tax * commercial) - 12_000 / 20 + 9000 / 15 * (year > delay)
+    return flows[:30]
+
+
+@pytest.mark.parametrize(("commercial", "leased", "is_new"), list(itertools.product([False, True], repeat=3)))
+def test_cash_flows_match_a_ledger(commercial, leased, is_new):
+    case, expected = (
+        purchases(buildings(), terms(commercial), is_new, 0 if is_new else 6),
+        ledger(commercial, leased, is_new),
+    )
+    np.testing.assert_allclose(cash_flow.net_flows(*case, leased)[0], expected, atol=1e-6)
+    found, running = appraise(*case, leased), expected.cumsum()
+    assert found.npv_usd == pytest.approx(sum(flow / 1.07**year for year, flow in enumerate(expected)))
+    assert found.bill_savings == pytest.approx(
+        expected.sum() / sum((30 * 150 + 3 * 120) * 1.01**year for year in range(1, 30))
+    )
+    assert found.payback_years == pytest.approx(np.interp(0, running, range(30)), abs=0.0501)
+
+
+@pytest.mark.parametrize(("commercial", "leased"), list(itertools.product([False, True], repeat=2)))
+def test_the_kernel_equals_the_matrices(commercial, leased):
+    random = np.random.default_rng(1)
+    case = purchases(
+        buildings(3000, 0.8),
+        terms(commercial, loan_rate=0.06 * commercial),
+        random.random(3000) < 0.2,
+        random.integers(0, 40, 3000),
+    )
+    ours, plain = appraise(*case, leased), cash_flow.metrics(*case, leased)
+    np.testing.assert_allclose(ours, plain, atol=1e-6)
+    assert 0.05 < np.isinf(ours.payback_years).mean() < 0.95
+
+
+@pytest.mark.parametrize(
+    "better",
+    [
+        {"vertical_loop_usd_ft": 10, "horizontal_loop_usd_ton": 1000},
+        {"tax_credit": 0.5},
+        {"tax_credit": 1},
+        {"rebate_share": 0.9},
+        {"efficiency_improvement": 0.3},
+    ],
+)
+def test_cheaper_loops_and_larger_incentives_never_lower_the_npv(better):
+    systems = buildings(500, 0.8)
+    for commercial, leased, loop in itertools.product([False, True], [False, True], ["vertical", "horizontal"]):
+        before, after = (
+            appraise(*purchases(systems, terms(commercial, **changes), False, 5, loop), leased).npv_usd
+            for changes in ({}, better)
+        )
+        assert (after > before).all()
+
+
+def test_payback_is_the_last_crossing():
+    flows = np.array([[-10, 4, 4, 4, 4], [-10, 12, -6, 8, 0], [1, 1, 1, 1, 1], [-10, 12, 0, 0, -3.0]])
+    assert list(cash_flow.payback_years(flows)) == [2.5, 2.5, 0, np.inf]
+
+
+def test_time_to_doubling():
+    flows = np.array([[-100, 10, 110], [-100, 500, 0], [-100, 50, 49.0]])
+    assert cash_flow.doubling_years(flows) == pytest.approx(
+        [np.log(2) / np.log(1.1), np.log(2) / np.log(1.5), np.inf], rel=1e-5
+    )
+
+
+def test_options_are_chosen_by_the_squares_of_their_shares():
+    chance = (np.arange(1000) + 0.5) / 1000
+
+    def counts(shares, allowed):
+        return list(
+            np.bincount(choose(*(np.tile(np.c_[values], 1000) for values in (shares, allowed)), chance), minlength=3)
+        )
+
+    assert counts([0.1, 0.9, 0.3], [True, False, True]) == [100, 0, 900]
+    assert counts([0.0, 0.9, 0.0], [True, False, True]) == [500, 0, 500]
+
+
+def test_siting_and_ageing():
+    assert list(installable_ft(np.array([10_000.0]), HeatPumpsSettings())[0]) == [10_000, 700]
+    assert list(aged(np.array([3, 13, 13.5]), np.full(3, 15))) == [5, 15, 2]
+    assert list(years_to_replacement(np.array([3, 20, 0]), np.full(3, 15), np.array([False, False, True]))) == [
+        12,
+        0,
+        0,
+    ]

@@ -1,0 +1,127 @@
+"""What many tests share."""
+
+import shutil
+import socket
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import rasterio
+
+import geodist
+from geodist.io.vectors import WGS84, project
+
+ROOT = Path(__file__).parents[1]
+GEODIST = [sys.executable, "-m", "geodist"]
+
+# The example study, cut down to a few seconds.
+SMALL = {
+    "reserves.draws": 20_000,
+    "capacity_map.pixel_m": 2000,
+    "capacity_map.tile_pixels": 128,
+    "capacity_map.training.search": {
+        "max_depth": [2, 3],
+        "learning_rate": 0.2,
+        "n_estimators": 25,
+        "min_child_weight": 1,
+    },
+    "capacity_map.training.compare": False,
+    "capacity_map.training.folds": 3,
+    "agents.sample_share": 0.002,
+    "agents.agents_per_task": 2500,
+    "heat_pumps.agent_years": [2014, 2030],
+}
+TRACT_STAGES = ["heat_pumps", "district_heat"]
+
+
+def run_small(out, overrides=None, **options):
+    return geodist.run("example", out, overrides=SMALL | (overrides or {}), quiet=True, **options)
+
+
+def rerun(finished, tmp_path, overrides=None, **options):
+    """The small study with changes, starting from a copy of a finished run."""
+    shutil.copytree(finished.url, out := tmp_path / "rerun", dirs_exist_ok=True)
+    return run_small(out, overrides, **options)
+
+
+def in_order(table):
+    keys = [name for name in table if table[name].dtype.kind != "f"]
+    return table.sort_values(keys, kind="stable", ignore_index=True)
+
+
+def assert_same_outputs(first, second, stages=None):
+    """To the bit."""
+    names = [name for name in first.tables if stages is None or name.split("/")[0] in stages]
+    assert names
+    assert set(names) <= set(second.tables)
+    for name in names:
+        pd.testing.assert_frame_equal(
+            in_order(first.table(name)), in_order(second.table(name)), check_exact=True, obj=name
+        )
+    for name in first.grids if stages is None or "capacity_map" in stages else ():
+        assert first.grid(name).equals(second.grid(name)), name
+
+
+def modified_times(folder):
+    return {path: path.stat().st_mtime_ns for path in Path(folder).rglob("*") if path.is_file()}
+
+
+def write_raster(path, values, transform, crs, **options):
+    shape = {"height": values.shape[0], "width": values.shape[1], "count": 1, "dtype": values.dtype}
+    with rasterio.open(path, "w", driver="GTiff", transform=transform, crs=crs, **shape, **options) as raster:
+        raster.write(values, 1)
+    return str(path)
+
+
+def degrees_of(grid, window=None):
+    """The longitude and latitude of each pixel."""
+    window = window or grid.whole
+    return project(grid.crs, WGS84, *np.meshgrid(grid.x(window.columns), grid.y(window.rows)))
+
+
+def free_port():
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        return probe.getsockname()[1]
+
+
+def wait_until(condition, seconds=120):
+    deadline = time.monotonic() + seconds
+    while not (found := condition()):
+        assert time.monotonic() < deadline, "gave up waiting"
+        time.sleep(0.01)
+    return found
+
+
+def shell(*command, **options):
+    done = subprocess.run([str(word) for word in command], capture_output=True, text=True, timeout=600, **options)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+ONE_TRACT = {
+    "tracts": "tract,state,longitude,latitude,land_km2,households\n32001000100,NV,-118,39.5,4,1000",
+    "counties": "county,climate_zone,price_region\n32001,5B,west",
+    "stock": "county,sector,building_type,buildings\n32001,residential,house,1",
+    "surveys": (
+        "record,sector,building_type,weight,floor_ft2,owner_occupied,space_heat_site_kwh,space_heat_fuel,space_heat_equipment,"
+        "space_cool_site_kwh,water_heat_site_kwh,water_heat_fuel\n"
+        "1,residential,house,1,2000,yes,25000,propane,propane_furnace,0,5000,electricity"
+    ),
+    "prices": "price_region,sector,fuel,year,price_usd_mwh\n"
+    + "".join(
+        f"west,{sector},{fuel},2012,{price}\n"
+        for sector in ("residential", "commercial")
+        for fuel, price in {"electricity": 120, "natural_gas": 30, "propane": 150}.items()
+    ),
+}
+
+
+def as_files(folder, tables):
+    """Write each table, and give the paths by name."""
+    for name, written in tables.items():
+        (folder / f"{name}.csv").write_text(written)
+    return {name: folder / f"{name}.csv" for name in tables}

@@ -1,0 +1,98 @@
+"""The scripts, the manual and the packages."""
+
+import os
+import re
+import runpy
+import shlex
+import shutil
+import sys
+
+import pytest
+
+from scripts import write_reference
+from tests.helpers import GEODIST, ROOT, shell
+
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+PRINTED_BY_JOB = {
+    "reproduce_reserves": r"HIP-RA-X example 1, MWe +585\.09 +585\.09",
+    "reproduce_supply_curves": r"Largest difference in price: 0\.[0-3]",
+    "compare_with_dgeo": r"synthetic(?s:.*)23 systems",
+    "downstream_analysis": r"natural_gas +\d(?s:.*)\d km2",
+    "scenario_study": r"base +MWt(?s:.*)improved +cooling tons",
+}
+
+
+@pytest.mark.parametrize("job", sorted(path.stem for path in ROOT.glob("jobs/*.py")))
+def test_every_job_runs(job, small_run, tmp_path, monkeypatch, capsys):
+    study = (
+        (ROOT / "configs/example.yaml").read_text().replace("agents:\n", "agents:\n  states: XA\n  sample_share: 0\n")
+    )
+    (tmp_path / "small.yaml").write_text(study)
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "argv", [job, "small.yaml" if job == "scenario_study" else small_run.url])
+    runpy.run_path(str(ROOT / "jobs" / f"{job}.py"), run_name="__main__")
+    assert re.search(PRINTED_BY_JOB[job], capsys.readouterr().out)
+
+
+def test_the_reference_pages_are_current():
+    assert [
+        path.name for path, text in write_reference.pages().items() if path.read_text(encoding="utf-8") != text
+    ] == []
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_every_link_leads_somewhere(page):
+    for target, _, anchor in (
+        link.partition("#") for link in re.findall(r"\]\((?!http)([^)]+)\)", page.read_text(encoding="utf-8"))
+    ):
+        path = page.parent / target if target else page
+        assert path.exists(), target
+        if anchor:
+            headings = re.findall("^#+ (.*)", path.read_text(encoding="utf-8"), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings], anchor
+
+
+@pytest.mark.parametrize("name", ["first_study", "reserves", "supply_curve", "results"])
+def test_the_manuals_examples_run(name, small_run, tmp_path, monkeypatch, cli):
+    """A block whose fence names a file is saved under that name; Python and `console` blocks are run."""
+    monkeypatch.chdir(tmp_path)
+    shutil.copytree(small_run.url, "runs/example")
+    ran, scope = 0, {}
+    for language, filename, code in re.findall(
+        r"^```(\w+)(?: title=\"(.*?)\")?\n(.*?)^```",
+        (ROOT / f"docs/{name}.md").read_text(encoding="utf-8"),
+        re.DOTALL | re.MULTILINE,
+    ):
+        if filename:
+            (tmp_path / filename).write_text(code, encoding="utf-8")
+        elif language == "python":
+            exec(code, scope)
+        for line in code.splitlines() if language == "console" else ():
+            status, _, errors = cli(*shlex.split(line, comments=True)[1:])
+            assert status == 0, errors
+        ran += language in ("python", "console")
+    assert ran
+
+
+def test_a_wheel_and_a_git_install_hold_everything_and_run_outside_the_checkout(tmp_path):
+    if not shutil.which("git"):
+        pytest.skip("needs git")
+    source = tmp_path / "source"
+    shutil.copytree(ROOT, source, ignore=shutil.ignore_patterns(".*_cache", ".venv", ".git", "runs", "__pycache__"))
+    for command in (
+        ["init"],
+        ["add", "."],
+        ["-c", "user.name=test", "-c", "user.email=test@localhost", "commit", "-m", "Test"],
+    ):
+        shell("git", *command, cwd=source)
+    pip, offline = [sys.executable, "-m", "pip"], ["--no-deps", "--no-build-isolation", "--no-index"]
+    shell(*pip, "wheel", *offline, "--wheel-dir", tmp_path, source)
+    expected = {path.relative_to(source) for path in source.glob("geodist/**/*") if path.is_file()}
+    for name, package in {"wheel": next(tmp_path.glob("*.whl")), "git": f"git+{source.as_uri()}"}.items():
+        shell(*pip, "install", *offline, "--no-compile", "--target", target := tmp_path / name, package)
+        assert all((target / path).is_file() for path in expected)
+        options = {"cwd": target, "env": os.environ | {"PYTHONPATH": str(target)}}
+        assert shell(sys.executable, "-c", "from geodist.study import CONFIGS; print(CONFIGS)", **options).startswith(
+            str(target)
+        )
+        assert "250 MW on offer" in shell(*GEODIST, "run", "example", "--only", "nems", **options)

@@ -1,0 +1,104 @@
+import numpy as np
+import pytest
+from CoolProp.CoolProp import PropsSI
+from scipy import integrate, stats
+
+from geodist import finance, streams, water
+from geodist.apportion import largest_remainders
+from geodist.diffusion import bass_step
+from geodist.errors import InputError
+from geodist.units import unit_of
+
+
+def test_saturated_water_is_within_005_percent_of_coolprop():
+    temperature_c = np.random.default_rng(0).uniform(1, 370, 500)
+    properties = [("P", 0, 1e6), ("H", 0, 1e3), ("S", 0, 1e3), ("D", 0, 1), ("H", 1, 1e3), ("D", 1, 1)]
+    for ours, (name, quality, scale) in zip(water.saturated(temperature_c), properties, strict=True):
+        assert ours * scale == pytest.approx(
+            PropsSI(name, "T", temperature_c + 273.15, "Q", quality, "Water"), rel=5e-4
+        )
+
+
+def test_compressed_water_is_within_005_percent_of_coolprop():
+    random = np.random.default_rng(1)
+    temperature_c = random.uniform(10, 370, 300)
+    pressure_mpa = water.saturated(temperature_c).pressure_mpa + np.exp(random.uniform(-2, 4.8, 300))
+    for ours, (name, scale) in zip(
+        water.liquid(temperature_c, pressure_mpa), [("H", 1e3), ("S", 1e3), ("D", 1)], strict=True
+    ):
+        assert ours * scale == pytest.approx(
+            PropsSI(name, "T", temperature_c + 273.15, "P", pressure_mpa * 1e6, "Water"), rel=5e-4
+        )
+
+
+def test_water_beyond_the_table_is_nan_and_not_the_last_value():
+    assert np.isnan(water.saturated(371)).all()
+
+
+@pytest.mark.parametrize("rate", [0, 1e-9, 0.06, 0.5])
+def test_the_capital_recovery_factor_repays_a_loan(rate):
+    owed = 1.0
+    for _ in range(15):
+        owed = owed * (1 + rate) - finance.capital_recovery_factor(rate, 15)
+    assert owed == pytest.approx(0, abs=1e-10)
+
+
+def test_dgeos_table_c3_gives_a_real_cost_of_capital_of_329_percent():
+    assert finance.real_rate(finance.nominal_wacc(0.65, 0.036, 0.127, 0.392), 0.025) == pytest.approx(0.0329, abs=5e-5)
+
+
+def test_dollars_follow_the_published_index():
+    assert finance.dollar_conversion(1987, 2021) == pytest.approx(270.970 / 113.6, rel=1e-3)
+    with pytest.raises(InputError, match="2090"):
+        finance.dollar_conversion(2021, 2090)
+
+
+def test_bass_steps_follow_the_differential_equation_and_the_closed_curve():
+    p, q, share = 0.0015, 0.298, 0.0
+    solved = integrate.solve_ivp(
+        lambda _, f: (p + q * f) * (1 - f), (0, 40), [0], t_eval=range(2, 41, 2), rtol=1e-10, atol=1e-12
+    )
+    for years, expected in zip(solved.t, solved.y[0], strict=True):
+        share, decay = bass_step(share, 0.4, p, q, 2), np.exp(-(p + q) * years)
+        assert share == pytest.approx(0.4 * expected, rel=1e-6)
+        assert share == pytest.approx(0.4 * (1 - decay) / (1 + q / p * decay), rel=1e-10)
+
+
+def test_a_share_never_falls_and_never_rises_above_its_ceiling():
+    share, ceiling = np.random.default_rng(2).choice([0, 0.1, 0.3, 0.5, 1], (2, 500))
+    after = bass_step(share, ceiling, 0.03, 0.38, 2)
+    assert (after >= share).all()
+    assert (after <= np.maximum(share, ceiling)).all()
+
+
+def test_streams_are_splitmix64():
+    # The first outputs of Vigna's reference implementation for the seed 1234567.
+    expected = [6457827717110365317, 3203168211198807973, 9817491932198370423]
+    assert streams.uniforms(np.uint64(1234567), [1, 2, 3]) == pytest.approx(
+        [bits / 2**64 for bits in expected], abs=2**-52
+    )
+
+
+def test_the_compiled_stream_equals_its_twin_and_streams_are_unrelated():
+    keys = np.array([streams.stream_key(0, "owner", n) for n in range(8)])
+    streams.fill_uniforms(keys, 10**12, out := np.empty((8, 20_000)))
+    np.testing.assert_array_equal(out[3], streams.uniforms(keys[3], 10**12 + np.arange(20_000)))
+    assert stats.kstest(out.ravel(), "uniform").pvalue > 0.001
+    assert np.abs(np.corrcoef(out) - np.eye(8)).max() < 4 / 20_000**0.5
+
+
+def test_whole_shares_add_up_and_stay_within_one_of_exact():
+    random = np.random.default_rng(3)
+    for total in random.integers(0, 200, 50):
+        weights = random.random(random.integers(1, 9))
+        shares = largest_remainders(weights, total)
+        assert shares.sum() == total
+        assert np.abs(shares - weights / weights.sum() * total).max() < 1
+
+
+@pytest.mark.parametrize(
+    ("name", "unit"),
+    [("lcoe_usd_mwh", "USD/MWh"), ("heat_mwh", "MWh"), ("heat_flow_mw_m2", "mW/m2"), ("p10_mwe", "MWe"), ("state", "")],
+)
+def test_a_name_gives_its_unit(name, unit):
+    assert unit_of(name) == unit
