@@ -1,4 +1,5 @@
 import os
+import socket
 from pathlib import Path
 
 import pytest
@@ -11,8 +12,14 @@ _FOLDERS = {name: os.environ.get(name) for name in ("GEODIST_DATA", "GEODIST_SAM
 
 @pytest.fixture(scope="session", autouse=True)
 def isolated(tmp_path_factory):
-    """No test reads the user's cache, or real data that it did not ask for."""
+    """No test reads the user's cache or real data that it did not ask for, and none looks up another host."""
+
+    def loopback_only(host, *arguments, look_up=socket.getaddrinfo, **options):
+        assert host in ("127.0.0.1", "localhost"), f"a test tried to reach {host}"
+        return look_up(host, *arguments, **options)
+
     with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(socket, "getaddrinfo", loopback_only)
         patch.delenv("GEODIST_DATA", raising=False)
         patch.delenv("GEODIST_TRACEBACK", raising=False)
         patch.setenv("GEODIST_CACHE", str(tmp_path_factory.mktemp("cache")))

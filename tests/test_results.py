@@ -30,7 +30,7 @@ def test_plain_pandas_duckdb_and_dask_read_every_table(small_run):
         plain = pd.read_parquet(path)
         assert set(PROMISED.get(name, "").split()) <= set(plain), name
         pd.testing.assert_frame_equal(plain.astype(ours.dtypes), ours)
-        assert duckdb.read_parquet(path).count("*").fetchone()[0] == len(ours) == len(small_run.dask_table(name))
+        assert duckdb.read_parquet(path).count("*").fetchall()[0][0] == len(ours) == len(small_run.dask_table(name))
     by_state = duckdb.sql(
         f"select state, min(length(tract)), sum(buildings) from '{small_run.url}/agents/agents.parquet/*/*' group by 1 order by 1"
     ).fetchall()

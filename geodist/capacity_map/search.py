@@ -1,5 +1,6 @@
 """The grid search. All use of dask-ml is here."""
 
+import functools
 import math
 from collections.abc import Callable
 from typing import Any
@@ -30,7 +31,9 @@ def tuned(
     rarer = min(is_plant.sum(), (~is_plant).sum())
     splitter = StratifiedKFold if rarer >= 2 else KFold
     folds = splitter(max(2, min(training.folds, rarer)), shuffle=True, random_state=model.seed).split(layers, is_plant)
-    # iid=False: by default dask-ml weights the folds by their size.
-    search = GridSearchCV(model, grid, cv=list(folds), iid=False, refit=False, scheduler=get or dask.local.get_sync)
+    # iid=False: by default dask-ml weights the folds by their size. And handed a client's own `get`, it would retry a
+    # failing fit for ever.
+    scheduler = functools.partial(get or dask.local.get_sync)
+    search = GridSearchCV(model, grid, cv=list(folds), iid=False, refit=False, scheduler=scheduler)
     results = search.fit(layers, capacity_mw).cv_results_
     return model.set_params(**results["params"][int(np.argmax(results["mean_test_score"]))])

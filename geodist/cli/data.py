@@ -5,7 +5,7 @@ from pathlib import Path
 
 from geodist.cli.printing import print_table, size_in_words
 from geodist.data.catalog import DATASETS
-from geodist.data.mirror import Mirror, download, matching, public_files
+from geodist.data.mirror import Mirror, download, matching
 from geodist.errors import InputError, suggest
 from geodist.io import files
 
@@ -23,7 +23,7 @@ def list_datasets(options: Namespace) -> None:
 
 
 def fetch(options: Namespace) -> None:
-    every, mirror = list(public_files().values()), Mirror(options.data, print)
+    every, mirror = matching(["*"]), Mirror(options.data, print)
     if options.to:
         download(every, files.absolute(options.to), print)
     else:

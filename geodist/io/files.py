@@ -10,7 +10,8 @@ import fsspec
 
 from geodist.errors import InputError
 
-_SECRETS = re.compile(r"(?<=://)[^/\s]*@|(?P<address>://[^\s?]*)\?[^\s'\"]*")
+_PASSWORD = re.compile(r"(?<=://)[^/\s]*@")
+_QUERY = re.compile(r"(://[^\s?]*)\?[^\s'\"]*")
 
 
 def is_url(location: str) -> bool:
@@ -30,7 +31,7 @@ def absolute(location: str | os.PathLike[str], base: str | None = None) -> str:
 
 def redact(text: str) -> str:
     """`text` without the passwords and signed queries that URLs in it may carry."""
-    return _SECRETS.sub(lambda match: match["address"] or "", text)
+    return _QUERY.sub(r"\1", _PASSWORD.sub("", text))
 
 
 def locate(url: str) -> tuple[Any, str]:

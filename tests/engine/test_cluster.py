@@ -53,20 +53,20 @@ cloudpickle.register_pickle_by_value(sys.modules[__name__])
 class Saboteur(WorkerPlugin):
     """Ends its own worker just after it starts the first task of each named kind."""
 
-    def __init__(self, folder, kinds):
-        self.folder, self.kinds = folder, kinds
+    def __init__(self, folder, kinds, delay_seconds):
+        self.folder, self.kinds, self.delay_seconds = folder, kinds, delay_seconds
 
     def transition(self, key, start, finish, **_):
         for kind in self.kinds:
             if finish == "executing" and kind in str(key):
                 with contextlib.suppress(FileExistsError):
                     Path(self.folder, kind).touch(exist_ok=False)
-                    threading.Timer(0.02, os._exit, [1]).start()
+                    threading.Timer(self.delay_seconds, os._exit, [1]).start()
 
 
 @contextlib.contextmanager
-def sabotaged(client, folder, kinds):
-    client.register_plugin(Saboteur(str(folder), kinds), name="saboteur")
+def sabotaged(client, folder, kinds, delay_seconds=0.02):
+    client.register_plugin(Saboteur(str(folder), kinds, delay_seconds), name="saboteur")
     yield
     client.wait_for_workers(2, timeout=120)
     client.unregister_worker_plugin("saboteur")
@@ -110,18 +110,19 @@ def test_training_across_workers_on_sorted_labels_covers_as_one_node_does(client
     assert coverage(partial(train_across, client)) == pytest.approx(coverage(), abs=0.03)
 
 
-def test_training_is_retried_when_a_worker_dies(client, tmp_path):
+@pytest.mark.parametrize("delay_seconds", [0, 0.1], ids=["while they meet", "while they train"])
+def test_training_is_retried_when_a_worker_dies(client, tmp_path, delay_seconds):
     layers, capacity_mw = labelled(10_000, 0)
 
     def predicted():
         return (
-            CapacityModel("minmax", subsample=1, n_estimators=100)
+            CapacityModel("minmax", subsample=1, n_estimators=400)
             .fit(layers, capacity_mw, partial(train_across, client))
             .predict(layers)
         )
 
     undisturbed = predicted()
-    with sabotaged(client, tmp_path, ["dispatched_train"]):
+    with sabotaged(client, tmp_path, ["train_share"], delay_seconds):
         retried = predicted()
     # The retry may find one worker or two, and XGBoost's bins differ between them.
     assert np.sqrt(np.mean((retried - undisturbed) ** 2)) < 0.1 * capacity_mw.std()
@@ -274,7 +275,9 @@ def test_kubernetes_has_the_same_commands_and_nothing_is_exposed():
         (container,), command = spec[role]["spec"]["containers"], COMPOSE[role]["command"]
         assert [word.replace("geodist-", "") for word in container["args"][: len(command)]] == command
         assert {each["name"]: each["value"] for each in container["env"]} == {
-            name: value for name, value in COMPOSE[role]["environment"].items() if "DASK" in name
+            name: value
+            for name, value in COMPOSE[role]["environment"].items()
+            if "DASK" in name and "CLIENT" not in name
         }
         assert command[command.index("--dashboard-address") + 1].startswith("127.0.0.1:")
     assert spec["scheduler"]["service"]["type"] == "ClusterIP"
