@@ -15,7 +15,7 @@ class Row(NamedTuple):
     baseline: str
     theirs: str
     ours: str
-    ratio: float | None = None
+    ratio: float
     target: str = ""
 
 
@@ -39,25 +39,28 @@ def rate(count: float, seconds: float, things: str) -> str:
     )
 
 
+_MEASURER = """
+import resource, subprocess, sys, time
+started = time.perf_counter()
+subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True)
+print(time.perf_counter() - started, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
+
+
 class Measured(NamedTuple):
     seconds: float
     peak_gb: float
-    stages: dict[str, float]
 
 
-def run_geodist(
-    arguments: Sequence[str], out: Path, environment: dict[str, str] | None = None, through: Sequence[str] = ()
-) -> Measured:
+def run_geodist(arguments: Sequence[str], out: Path, environment: dict[str, str] | None = None) -> Measured:
     """`geodist run`, on threads unless the arguments say otherwise."""
-    command = [*through, sys.executable, "-m", "geodist", "run", *arguments, "--out", str(out), "--quiet"]
-    started = time.perf_counter()
-    process = subprocess.Popen(command, env=os.environ | (environment or {}), stdout=subprocess.DEVNULL)
-    _, status, usage = os.wait4(process.pid, 0)
-    seconds = time.perf_counter() - started
-    if status and not through:
-        raise RuntimeError(f"{' '.join(command)} failed")
-    peak_gb = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e9
-    return Measured(seconds, peak_gb, stage_seconds(out))
+    command = [sys.executable, "-m", "geodist", "run", *arguments, "--out", str(out), "--quiet"]
+    # Through a small process, because a child starts with its parent's peak memory as its own.
+    measured = subprocess.check_output(
+        [sys.executable, "-c", _MEASURER, *command], env=os.environ | (environment or {})
+    )
+    seconds, peak = map(float, measured.split())
+    return Measured(seconds, peak * (1 if sys.platform == "darwin" else 1024) / 1e9)
 
 
 def stage_seconds(out: Path) -> dict[str, float]:

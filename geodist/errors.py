@@ -1,17 +1,20 @@
 """The two ways a study fails, and helpers that word the message."""
 
 import difflib
+import re
 from collections.abc import Iterable
 
 MOST_PROBLEMS_SHOWN = 25
+_PASSWORD = re.compile(r"(?<=://)[^/\s]*@")
+_QUERY = re.compile(r"(://[^\s?]*)\?[^\s'\"]*")
 
 
 class InputError(Exception):
     """Bad settings or inputs, one line for each problem. The command line exits with 2."""
 
     def __init__(self, *problems: str) -> None:
-        super().__init__(*problems)
-        self.problems = problems
+        self.problems = tuple(map(redact, problems))
+        super().__init__(*self.problems)
 
     def __str__(self) -> str:
         hidden = len(self.problems) - MOST_PROBLEMS_SHOWN
@@ -25,6 +28,11 @@ class InputError(Exception):
 
 class RunError(Exception):
     """A run that began and could not finish. The command line exits with 1."""
+
+
+def redact(text: str) -> str:
+    """`text` without the passwords and signed queries that URLs in it may carry."""
+    return _QUERY.sub(r"\1", _PASSWORD.sub("", text))
 
 
 def suggest(word: str, known: Iterable[str]) -> str:

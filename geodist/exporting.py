@@ -9,7 +9,7 @@ from typing import Literal
 
 import pandas as pd
 
-from geodist.errors import InputError, suggest
+from geodist.errors import InputError, redact, suggest
 from geodist.io import files
 from geodist.results import Run, open_run
 
@@ -52,7 +52,7 @@ def export(
                 filesystem.put_file(str(path), target := posixpath.join(folder, path.name))
                 written.append(target)
         except OSError as error:
-            raise InputError(files.redact(f"{to} cannot be written to ({error})")) from None
+            raise InputError(redact(f"{to} cannot be written to ({error})")) from None
     return written
 
 

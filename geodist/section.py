@@ -6,7 +6,6 @@ from typing import Annotated, Any, TypeVar
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
 
 from geodist.errors import InputError, suggest
-from geodist.io.files import redact
 
 Fraction = Annotated[float, Field(ge=0, le=1)]
 PositiveFraction = Annotated[float, Field(gt=0, le=1)]
@@ -67,4 +66,4 @@ def _explain(detail: Mapping[str, Any], key: str) -> list[str]:
         lines = ["this key is required"]
     else:
         lines = [f"found {detail['input']!r:.80}; {detail['msg'].replace('Input should', 'it should')}"]
-    return [redact(f"{place}: {line}" if place else line) for line in lines]
+    return [f"{place}: {line}" if place else line for line in lines]

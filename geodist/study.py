@@ -12,7 +12,7 @@ from geodist.agents.settings import AgentsSettings
 from geodist.capacity_map.settings import CapacityMapSettings
 from geodist.district_heat.settings import DistrictHeatSettings
 from geodist.engine.stage import Stage
-from geodist.errors import InputError, suggest
+from geodist.errors import InputError, redact, suggest
 from geodist.heat_pumps.settings import HeatPumpsSettings
 from geodist.io import files
 from geodist.io.yaml_files import parse_yaml, read_yaml
@@ -115,8 +115,8 @@ def _read(study: StudyLike) -> tuple[str, dict[str, Any]]:
     url = files.absolute(location)
     written = read_yaml(url)
     if not isinstance(written, dict):
-        raise InputError(f"{files.redact(url)}: expected sections such as `reserves:`, found {written!r:.60}")
-    return posixpath.splitext(posixpath.basename(files.redact(url)))[0], written
+        raise InputError(f"{redact(url)}: expected sections such as `reserves:`, found {written!r:.60}")
+    return posixpath.splitext(posixpath.basename(redact(url)))[0], written
 
 
 def _merged(base: Any, overlay: Any) -> Any:
@@ -129,7 +129,7 @@ def split_assignment(assignment: str) -> tuple[str, Any]:
     """The dotted key and YAML value of `KEY=VALUE`."""
     key, equals, value = assignment.partition("=")
     if not equals or not key.strip():
-        raise InputError(f"--set {files.redact(assignment)}: expected KEY=VALUE, such as reserves.draws=100000")
+        raise InputError(f"--set {redact(assignment)}: expected KEY=VALUE, such as reserves.draws=100000")
     try:
         return key.strip(), parse_yaml(value)
     except InputError as error:

@@ -22,8 +22,7 @@ from geodist.engine.progress import Progress, open_progress
 from geodist.engine.runner import Work
 from geodist.engine.scheduler import Scheduler, Stopped, open_scheduler
 from geodist.engine.stage import Plan, Stage
-from geodist.errors import InputError, RunError
-from geodist.io import files
+from geodist.errors import InputError, RunError, redact
 from geodist.national.comparison import compare_cases
 from geodist.pipeline import Location, usable_folder
 from geodist.planning import REPORT, identify, make_plans
@@ -33,7 +32,7 @@ from geodist.study import Study, StudyLike, load_study, split_assignment
 
 MOST_CASES = 10_000
 SWEEP = "sweep"
-_WORKERS_PER_CASE = 8
+_WORKERS_PER_CASE = 3
 
 
 @dataclass(frozen=True)
@@ -138,7 +137,7 @@ def _load(
     own = [cases[number := values.pop("overlay")]] if cases else []
     varied = {"overlay": _overlay_name(own[0], number)} if own else {}
     varied |= {
-        key: value if isinstance(value, int | float) else files.redact(_as_text(value)) for key, value in values.items()
+        key: value if isinstance(value, int | float) else redact(_as_text(value)) for key, value in values.items()
     }
     try:
         loaded = load_study(study, fixed | values, [*overlays, *own], stages)
@@ -157,7 +156,7 @@ def _load(
 def _overlay_name(overlay: StudyLike, number: int) -> str:
     if isinstance(overlay, Mapping):
         return f"overlay {number + 1}" if overlay else "base"
-    return PurePath(files.redact(os.fspath(overlay))).stem
+    return PurePath(redact(os.fspath(overlay))).stem
 
 
 def _as_text(value: Any) -> str:
@@ -215,11 +214,12 @@ def _run_cases(
             if isinstance(error, Stopped):
                 raise
             raise (InputError if isinstance(error, InputError) else RunError)(
-                files.redact(f"case {case.name}: {error}")
+                redact(f"case {case.name}: {error}")
             ) from error
         shared = len(lacking) - len(own)
         progress.say(
-            f"case {case.name} ({_in_words(case.varied)}): {len(own)} stages computed, {shared} shared, {len(case.works) - len(lacking)} kept"
+            f"case {case.name} ({_in_words(case.varied)}): {len(own)} stages computed, {shared} shared, "
+            f"{len(case.works) - len(lacking)} kept"
         )
 
     at_once = 1 + len(dask.client.nthreads()) // _WORKERS_PER_CASE if dask.client else 1

@@ -19,7 +19,8 @@ def promising_land(run: geodist.Run) -> None:
     pixel_km2 = float(grid["x"][1] - grid["x"][0]) ** 2 / 1e6
     familiar = (grid["mean_mw"] > 10) & (grid["novelty"] <= 1)
     print(
-        f"\nLand where the mean model gives over 10 MW, on layers like its training sites': {int(familiar.sum()) * pixel_km2:,.0f} km2"
+        "\nLand where the mean model gives over 10 MW, on layers like its training sites': "
+        f"{int(familiar.sum()) * pixel_km2:,.0f} km2"
     )
 
 

@@ -23,7 +23,8 @@ def nems(folder: str) -> None:
     ]
     print(both[["year", "region", "segment", *compared]].round(2).to_string(index=False))
     print(
-        f"Largest difference in price: {(both['price_usd_mwh ours'] / both['price_usd_mwh paper'] - 1).abs().max():.2%}\n"
+        "Largest difference in price: "
+        f"{(both['price_usd_mwh ours'] / both['price_usd_mwh paper'] - 1).abs().max():.2%}\n"
     )
 
     by_rule = (
@@ -48,7 +49,8 @@ def rev() -> None:
             capacity_mw, temperature_c, 2000, prices=prices, fixed_charge_rate=0.098, injection_ratio=ratio
         )
         print(
-            f"{capacity_mw} MW at {temperature_c} C, injection ratio {ratio}: reV {published:.2f}, ours {ours['lcoe_site_usd_mwh'][0]:.2f} $/MWh"
+            f"{capacity_mw} MW at {temperature_c} C, injection ratio {ratio}: reV {published:.2f}, ours "
+            f"{ours['lcoe_site_usd_mwh'][0]:.2f} $/MWh"
         )
 
 

@@ -1,4 +1,5 @@
-"""Rebuild the tables behind `geodist.supply_curve.getem` from GETEM in PySAM. Needs `geodist[tables]` and ten minutes."""
+"""Rebuild the tables behind `geodist.supply_curve.getem` from GETEM in PySAM. Needs `geodist[tables]` and ten
+minutes."""
 
 import itertools
 import tempfile

@@ -24,7 +24,17 @@ INPUTS = {
     "nems": {"sites": "SITES", "existing_plants": "EXISTING_PLANTS", "committed": "COMMITTED", "markets": "MARKETS"},
     "agents": {
         name: name.upper()
-        for name in "tracts counties stock blocks surveys equipment climates prices market_share".split()
+        for name in [
+            "tracts",
+            "counties",
+            "stock",
+            "blocks",
+            "surveys",
+            "equipment",
+            "climates",
+            "prices",
+            "market_share",
+        ]
     },
     "heat_pumps": {"simulations": "SIMULATIONS", "starting_stock": "STARTING_STOCK"},
     "district_heat": {"reservoirs": "RESERVOIRS", "egs": "EGS", "load_profiles": "LOAD_PROFILES"},
@@ -180,7 +190,8 @@ def units_page() -> Iterator[str]:
     yield from [
         "# Units",
         "",
-        "A name ends in its unit, and the longest ending counts. Parquet and Zarr files carry the unit as metadata too.",
+        "A name ends in its unit, and the longest ending counts. Parquet and Zarr files carry the unit as metadata "
+        "too.",
         "",
     ]
     yield from table(["Ending", "Unit"], [[f"`_{ending}`", unit] for ending, unit in units.UNIT_BY_SUFFIX.items()])

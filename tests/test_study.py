@@ -47,7 +47,8 @@ def test_paths_start_at_the_study_file_or_at_the_working_folder(tmp_path, monkey
 def test_only_takes_what_a_stage_needs():
     study = load_study("example")
     assert study.select(["supply_curve"]) == ["capacity_map", "supply_curve"]
-    assert "did you mean 'nems'" in str(pytest.raises(InputError, study.select, ["nem"]).value)
+    with pytest.raises(InputError, match="did you mean 'nems'"):
+        study.select(["nem"])
     assert "heat_pumps needs the stage agents" in problems("agents=false")
 
 

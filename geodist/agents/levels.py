@@ -39,7 +39,7 @@ def as_rows(
     return pd.DataFrame({"year": np.repeat(years, len(names)), area: areas, **columns})
 
 
-def by_county(totals: np.ndarray, tracts: Sequence[str]) -> tuple[np.ndarray, np.ndarray]:
+def by_county(totals: np.ndarray, tracts: Sequence[str]) -> tuple[np.ndarray, list[str]]:
     """Sum the second axis, which runs over `tracts` in order. Give the sums and the counties."""
     counties, starts = np.unique([tract[:5] for tract in tracts], return_index=True)
-    return np.add.reduceat(totals, starts, axis=1), counties
+    return np.add.reduceat(totals, starts, axis=1), counties.tolist()

@@ -39,7 +39,7 @@ class AgentsSettings(Section):
     prices: Source = Source(path="public:energy_prices")
     """Retail prices by region, sector, fuel and year."""
     price_scenario: str = "reference"
-    """For the public prices: reference, high_growth, low_growth, high_prices, low_prices, high_resource, low_resource."""
+    """The public prices have reference, and high_ or low_ followed by growth, prices or resource."""
     market_share: Source = Source(path="bundled:market_share")
     """The curves of maximum market share."""
     stock_index: Amount = 1

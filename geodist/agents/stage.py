@@ -48,7 +48,8 @@ def plan(settings: AgentsSettings, inputs: Inputs) -> Plan:
     )
     if counts.sum() > MOST_AGENTS or counts.max() >= MOST_AGENTS_IN_A_TRACT:
         raise InputError(
-            f"there would be {counts.sum():,.0f} agents; the limit is {MOST_AGENTS:,}, and {MOST_AGENTS_IN_A_TRACT:,} in a tract"
+            f"there would be {counts.sum():,.0f} agents; the limit is {MOST_AGENTS:,}, and "
+            f"{MOST_AGENTS_IN_A_TRACT:,} in a tract"
         )
 
     regions = sorted(found["counties"].loc[found["counties"]["county"].isin(tracts["county"]), "price_region"].unique())
@@ -135,8 +136,9 @@ def _run(
         totals[f"{sector}_space_heat_site_kwh"] / KWH_PER_THOUSAND_BTU / 1e9 for sector in SECTORS
     )
     headline = (
-        f"{totals['agents']:,.0f} agents in {facts['tracts']:,} tracts stand for {totals['residential_buildings']:,.0f} residential and "
-        f"{totals['commercial_buildings']:,.0f} commercial buildings, which use {residential:,.1f} and {commercial:,.1f} TBtu for space heat"
+        f"{totals['agents']:,.0f} agents in {facts['tracts']:,} tracts stand for "
+        f"{totals['residential_buildings']:,.0f} residential and {totals['commercial_buildings']:,.0f} commercial "
+        f"buildings, which use {residential:,.1f} and {commercial:,.1f} TBtu for space heat"
     )
     return Outcome([headline], facts)
 

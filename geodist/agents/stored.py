@@ -54,8 +54,3 @@ def read_prices(place: Place) -> dict[str, np.ndarray]:
 def read_reference(place: Place, name: str) -> pd.DataFrame:
     """`surveys`, `equipment` (in the model's dollars), `climates` or `market_share`."""
     return parquet.decode([place.read_bytes(f"../agents/work/{name}.parquet")])
-
-
-def codes_in(words: pd.Series, known: Sequence[str]) -> np.ndarray:
-    """Each category's place in `known`, or -1."""
-    return pd.Index(known).get_indexer(words.cat.categories)[words.cat.codes]

@@ -124,7 +124,8 @@ CLIMATES = Table(
     key=("climate_zone",),
 )
 PRICES = Table(
-    "Retail energy prices; interpolated between years and level outside them. District heat is priced as gas by default",
+    "Retail energy prices; interpolated between years and level outside them. District heat is priced as gas by "
+    "default",
     (
         Column("scenario", "Chosen by `price_scenario`", str, default="reference"),
         Column("price_region", "As in the counties", str),

@@ -44,7 +44,12 @@ class Forest:
         fillers = np.where(self.copies[:, 1], -np.inf, np.inf).astype(np.float32)
         trees = (self.depths, self.offsets, self.thresholds, self.leaves)
         _predict(
-            np.require(layers, np.float32, "CW"), rows[self.copies[:, 0]], fillers, *trees, self.base_margin, margin
+            np.require(layers, np.float32, ["C", "W"]),
+            rows[self.copies[:, 0]],
+            fillers,
+            *trees,
+            self.base_margin,
+            margin,
         )
         return np.exp(margin) if self.log_link else margin
 

@@ -89,7 +89,10 @@ def predict_held_out(sites: Sites, held_out: np.ndarray, training: Training, see
 def score_wells(
     features: np.ndarray, is_high: np.ndarray, regional: np.ndarray, folds: int, seed: int
 ) -> Iterator[tuple[str, str, float]]:
-    """Rows of scoring, metric and value for an untuned model. Wells alike in `regional` stand in for a spatial block."""
+    """Rows of scoring, metric and value for an untuned model.
+
+    Wells alike in `regional` stand in for a spatial block.
+    """
     from sklearn.cluster import KMeans
 
     known = np.ma.masked_invalid(regional.astype(float))

@@ -96,7 +96,7 @@ def _nearest_site(
                 gap = max(lowest - sites[k, site], sites[k, site] - highest, zero)
                 bounds[site] += gap * gap * np.float32(0.999)
         least[:] = np.inf
-        likeliest, worst = np.argmin(bounds), np.float32(np.inf)
+        likeliest, worst = int(np.argmin(bounds)), np.float32(np.inf)
         for turn in range(-1, bounds.size):
             site = turn if turn >= 0 else likeliest
             if bounds[site] > worst:

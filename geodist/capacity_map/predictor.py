@@ -17,7 +17,7 @@ _FORMAT = 1
 
 @dataclass(frozen=True)
 class Wrapping:
-    """What surrounds the trees: MW = offset + scale x output, or 10^output - 1e-10; and then the calibration's shift."""
+    """Around the trees: MW = offset + scale x output, or 10^output - 1e-10; and then the calibration's shift."""
 
     offset_mw: float = 0.0
     scale_mw: float = 1.0

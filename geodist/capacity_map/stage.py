@@ -129,6 +129,7 @@ def _headlines(facts: dict[str, Any]) -> list[str]:
     if "plants" not in facts:
         return [f"{mapped} with stored models; {facts['novel_share']:.0%} of it is unlike any of their training sites"]
     return [
-        f"{mapped} from {facts['plants']} plants ({facts['plant_capacity_mw']:,.0f} MW) and {facts['negatives']} negatives; "
-        f"R2 {facts['r2_in_sample']:.2f} on those sites, {facts['r2_spatial_blocks']:.2f} with blocks held out"
+        f"{mapped} from {facts['plants']} plants ({facts['plant_capacity_mw']:,.0f} MW) and {facts['negatives']} "
+        f"negatives; R2 {facts['r2_in_sample']:.2f} on those sites, {facts['r2_spatial_blocks']:.2f} with blocks "
+        "held out"
     ]

@@ -67,7 +67,7 @@ def train(job: Job, labels: Labels, layers: Sequence[str], training: Training, w
         f"{scoring}-{fold}": folds == fold for scoring, folds in lesson.folds().items() for fold in np.unique(folds)
     }
     variants = {"-".join(variant): variant for variant in learning.compared_variants(training) if training.compare}
-    work = {key: partial(_hold_out, mask) for key, mask in held_out.items()}
+    work: dict[str, partial] = {key: partial(_hold_out, mask) for key, mask in held_out.items()}
     work |= {key: partial(_compare, variant) for key, variant in variants.items()}
     work |= {"wells": partial(_score_wells, wells)} if wells else {}
     results = dict(zip(work, job.map("scores", _call, work, lesson), strict=True))
@@ -90,8 +90,8 @@ def _gather_samples(task: Task, lesson: Lesson) -> None:
     if (blank := samples[:count][layers].isna().all(axis=1)).any():
         first = lesson.labels.table[blank].iloc[0]
         raise InputError(
-            f"{blank.sum()} sites have no value in any layer, the first at {first['longitude']:g}, {first['latitude']:g}; "
-            "give an `area` that the layers cover"
+            f"{blank.sum()} sites have no value in any layer, the first at {first['longitude']:g}, "
+            f"{first['latitude']:g}; give an `area` that the layers cover"
         )
     task.write_table("work/samples.parquet", samples[samples[layers].notna().any(axis=1)], tables.SAMPLES)
     task.write_table("labels.parquet", lesson.labels.table.join(samples[layers]), tables.LABELS)

@@ -6,7 +6,7 @@ from pathlib import Path
 from geodist.cli.printing import print_table, size_in_words
 from geodist.data.catalog import DATASETS
 from geodist.data.mirror import Mirror, download, matching
-from geodist.errors import InputError, suggest
+from geodist.errors import InputError, redact, suggest
 from geodist.io import files
 
 
@@ -19,7 +19,7 @@ def list_datasets(options: Namespace) -> None:
             (name, dataset.standing, size, "yes" if all(map(mirror.has, needed)) else "no", dataset.description)
         )
     print_table(["name", "standing", "download", "here", "what"], rows)
-    print(f"\nThe public files are kept in {files.redact(mirror.root)}")
+    print(f"\nThe public files are kept in {redact(mirror.root)}")
 
 
 def fetch(options: Namespace) -> None:
@@ -28,7 +28,7 @@ def fetch(options: Namespace) -> None:
         download(every, files.absolute(options.to), print)
     else:
         mirror.fetch(every)
-    print(f"All {len(every)} files are in {files.redact(options.to or mirror.root)}, and match their checksums.")
+    print(f"All {len(every)} files are in {redact(options.to or mirror.root)}, and match their checksums.")
 
 
 def export(options: Namespace) -> None:

@@ -2,9 +2,10 @@
 
 import math
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 
-def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+def print_table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
     """Numbers to the right, and text to the left."""
     rows = list(rows)
     is_text = [

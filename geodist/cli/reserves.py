@@ -9,7 +9,7 @@ import pandas as pd
 
 import geodist
 from geodist.cli.printing import in_words, print_table
-from geodist.io.files import redact
+from geodist.errors import redact
 from geodist.reserves import Assessment, assess
 from geodist.reserves.formats.reading import gather_reservoirs
 from geodist.reserves.settings import MonteCarlo, ReservesSettings
@@ -79,10 +79,12 @@ def _print_one(row: pd.Series, inputs: pd.DataFrame) -> None:
     said = row.map(in_words)
     per_area = f" ({said['proven_mwe_km2']} MWe/km2)" if said["proven_mwe_km2"] else ""
     print(
-        f"\nProven {said['proven_mwe']}{per_area}, probable {said['probable_mwe']} more, possible {said['possible_mwe']} more."
+        f"\nProven {said['proven_mwe']}{per_area}, probable {said['probable_mwe']} more, possible "
+        f"{said['possible_mwe']} more."
     )
     print(
-        f"The base case is exceeded in {row['above_base_share']:.1%} of the draws. The mean's standard error is {row['mean_error_mwe']:.2g}."
+        f"The base case is exceeded in {row['above_base_share']:.1%} of the draws. The mean's standard error is "
+        f"{row['mean_error_mwe']:.2g}."
     )
     if said["p90_p10_ratio"]:
         print(f"P90/P10 is {row['p90_p10_ratio']:.2f}. Wells that such a range suits: {row['range_suits']}.")

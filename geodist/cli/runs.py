@@ -4,8 +4,7 @@ from argparse import Namespace
 
 import geodist
 from geodist.cli.printing import in_words, print_table
-from geodist.errors import InputError
-from geodist.io.files import redact
+from geodist.errors import InputError, redact
 
 
 def status(options: Namespace) -> None:

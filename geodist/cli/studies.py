@@ -7,8 +7,7 @@ from typing import Any
 
 import geodist
 from geodist.cli.printing import print_table, size_in_words
-from geodist.errors import InputError
-from geodist.io.files import redact
+from geodist.errors import InputError, redact
 from geodist.study import CONFIGS, split_assignment
 
 

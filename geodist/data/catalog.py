@@ -60,7 +60,8 @@ DATASETS = dict(
         _bundled("nems_committed_2005", "Commitments as of 2005, inferred from Table 1", _NEMS, "substitute"),
         _bundled(
             "equipment",
-            "Efficiencies and lives from dGeo's 2016 agents, costs from the Buildings ATB for three tons, assumed shares",
+            "Efficiencies and lives from dGeo's 2016 agents, costs from the Buildings ATB for three tons, assumed "
+            "shares",
             "NREL",
             "assumed",
         ),

@@ -11,7 +11,7 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
-from geodist.errors import InputError, some
+from geodist.errors import InputError, redact, some
 from geodist.io import files
 
 _DOWNLOADS_AT_ONCE = 6
@@ -86,7 +86,7 @@ class Mirror:
         return InputError(
             *([f"lacks {some(absent)}; `geodist data fetch --to FOLDER` fills a folder"] if absent else []),
             *([f"{some(changed)}: not the published file (another SHA-256)"] if changed else []),
-        ).within(f"the data folder {files.redact(self.root)}")
+        ).within(f"the data folder {redact(self.root)}")
 
 
 def download(wanted: list[PublicFile], folder: str, say: Callable[[str], None]) -> None:

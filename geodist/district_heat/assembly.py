@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
+from geodist.agents.categories import codes_in
 from geodist.agents.market import PRICED_YEARS, Curve
-from geodist.agents.stored import codes_in
 from geodist.agents.tables import FUELS
 from geodist.district_heat import supply
 from geodist.district_heat.district import Arrays, District
@@ -68,7 +68,7 @@ def assemble(
     ids = tracts["tract"].astype(np.int64).to_numpy()
     tract, sector = codes_in(agents["tract"], tracts["tract"]), codes_in(agents["sector"], SECTORS)
     hydronic = np.zeros(len(agents), bool)
-    for side, name in enumerate(SECTORS):
+    for side, _name in enumerate(SECTORS):
         kinds = equipment.query("sector == @name and end_use == 'space_heat' and hydronic")["equipment"]
         hydronic |= (sector == side) & (codes_in(agents["space_heat_equipment"], kinds) >= 0)
     buildings = agents["buildings"].to_numpy()
@@ -110,10 +110,15 @@ def assemble(
 def _energy_by_profile(
     agents: pd.DataFrame, tract: np.ndarray, profiles: Mapping[str, np.ndarray], settings: DistrictHeatSettings
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The existing stock's energy by tract and profile, and those profiles. New construction keeps the tract's shape."""
+    """The existing stock's energy by tract and profile, and those profiles.
+
+    New construction keeps the tract's shape.
+    """
     groups = agents.groupby(["climate_zone", "sector", "building_type"])
     kind, kinds = groups.ngroup().to_numpy(), list(groups.size().index)
-    wanted = {use: [profile_name(settings, *each, use) for each in kinds] for use in HEATING_USES}
+    wanted = {
+        use: [profile_name(settings, zone, sector, name, use) for zone, sector, name in kinds] for use in HEATING_USES
+    }
     names = sorted({name for by_kind in wanted.values() for name in by_kind})
     existing = (agents["buildings"] * (agents["first_year"] == agents["first_year"].min())).to_numpy()
     energy = sum(

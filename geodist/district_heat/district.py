@@ -32,8 +32,11 @@ class District:
 
     @classmethod
     def from_arrays(cls, stored: Arrays) -> "District":
-        split = [(*key.split("."), values) for key, values in stored.items()]
-        return cls(*({name: values for of, name, values in split if of == group.name} for group in fields(cls)))
+        groups: dict[str, Arrays] = {group.name: {} for group in fields(cls)}
+        for key, values in stored.items():
+            group, name = key.split(".")
+            groups[group][name] = values
+        return cls(**groups)
 
     def only(self, keep: np.ndarray) -> "District":
         """The tracts of a mask."""
@@ -135,7 +138,7 @@ def offers_of(district: District, demand_mwh: np.ndarray) -> Offers:
         costs = supply.yearly_costs_usd(site, sets, load, inputs)
         lcoh = sum(costs.values()) / heat_mwh
     has_demand = load.demand_mwh > 0
-    count = sets.count * (has_demand & (heat_mwh > 0) & (~site.is_egs | (inputs["egs_available"] > 0)))
+    count = sets.whole * (has_demand & (heat_mwh > 0) & (~site.is_egs | (inputs["egs_available"] > 0)))
     heat_mwh, *parts = (np.broadcast_to(values, has_demand.shape) for values in (heat_mwh, *costs.values()))
     return Offers(
         count,
@@ -174,7 +177,8 @@ def replay(district: District, builds: np.ndarray) -> History:
     results, lowest = np.zeros((steps, tracts, 2, crossing.FIRST_FUEL + len(FUELS))), np.empty((steps, tracts))
     built_wellsets, connected = np.zeros(offers.count.shape), np.zeros(len(agents["tract"]))
     crossing.run_tracts(
-        *(np.searchsorted(arrays["tract"], np.arange(tracts + 1)) for arrays in (agents, district.sites)),
+        np.searchsorted(agents["tract"], np.arange(tracts + 1)),
+        np.searchsorted(district.sites["tract"], np.arange(tracts + 1)),
         (bids, *(agents[name] for name in ("open_buildings", "space_mwh", "water_mwh", "space_fuel", "water_fuel"))),
         (offers.lcoh_usd_mwh, np.ascontiguousarray(offers.count), offers.heat_mwh.copy(), district.sites["is_egs"]),
         (inputs["savings"], inputs["savings_share"]),

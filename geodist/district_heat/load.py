@@ -1,4 +1,4 @@
-"""A tract's hourly load, added up from its buildings' profiles (section 2.4.3). Only one tract's hours exist at a time."""
+"""Hourly load (section 2.4.3), added up from the buildings' profiles for one tract at a time."""
 
 import numpy as np
 

@@ -86,7 +86,12 @@ def read_profiles(settings: DistrictHeatSettings, general: AgentsSettings, input
     ]
     kinds = pd.concat(stock)[["sector", "building_type"]].drop_duplicates().to_numpy()
     names = sorted(
-        {profile_name(settings, zone, *kind, use) for zone in zones for kind in kinds for use in tables.HEATING_USES}
+        {
+            profile_name(settings, zone, sector, name, use)
+            for zone in zones
+            for sector, name in kinds
+            for use in tables.HEATING_USES
+        }
     )
     columns = (
         *tables.LOAD_PROFILES.columns,

@@ -32,7 +32,7 @@ def usable_reservoirs(reservoirs: pd.DataFrame) -> pd.Series:
 
 
 def tract_resources(tracts: pd.DataFrame, geography: Geography, seed: int) -> pd.DataFrame:
-    """`tracts` are all that have land, whichever states are run, so that a state alone gets what it gets in the nation."""
+    """`tracts` are all that have land, in any state, so that a state alone gets what it gets in the nation."""
     shapes = overlay.discs(
         shapely.points(*project(WGS84, geography.crs, tracts["longitude"], tracts["latitude"])),
         tracts["land_km2"].to_numpy(),

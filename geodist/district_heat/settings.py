@@ -55,7 +55,7 @@ class DistrictHeatSettings(Section):
     drawdown_share: PlantPartShare = 0
     """Beyond dGeo: the share of its output that a well loses each year. Boilers make up for it."""
     least_wellset_use: Fraction = 0
-    """Beyond dGeo, which prices any part of a wellset as if all its heat were sold: a tract must use this much of one."""
+    """Beyond dGeo, which prices a wellset as if all its heat were sold: a tract must use this much of one."""
     compete: bool = False
     """Beyond dGeo: buildings that have a heat pump by the last year are not open to district heat."""
 

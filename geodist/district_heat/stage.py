@@ -78,8 +78,9 @@ def _run(
     job.map("tables", _write, {part: (part, builds[part]) for part in parts}, years)
     facts |= job.submit("summary", _summarise, years[-1])
     headline = (
-        f"in {years[-1]}, {facts['economic_mwt']:,.0f} MWt pay in {facts['economic_tracts']:,} tracts, the market would take "
-        f"{facts['market_mwt']:,.0f}, and {facts['deployed_mwt']:,.0f} are deployed in {facts['deployed_tracts']:,} tracts"
+        f"in {years[-1]}, {facts['economic_mwt']:,.0f} MWt pay in {facts['economic_tracts']:,} tracts, the market "
+        f"would take {facts['market_mwt']:,.0f}, and {facts['deployed_mwt']:,.0f} are deployed in "
+        f"{facts['deployed_tracts']:,} tracts"
     )
     return Outcome([headline], facts)
 

@@ -40,8 +40,8 @@ class Load(NamedTuple):
 
 
 class Wellsets(NamedTuple):
-    count: np.ndarray
-    """Whole ones."""
+    whole: np.ndarray
+    """How many."""
     well_mwt: np.ndarray
     flow_l_s: np.ndarray
     technical_mwt: np.ndarray
@@ -59,7 +59,10 @@ def network_km(land_km2: np.ndarray, road_km: np.ndarray) -> np.ndarray:
 
 
 def fixed_charge_rate(inputs: Inputs, depreciation: tuple[float, ...], spending: tuple[float, ...]) -> float:
-    """CRF x project finance factor x construction finance factor, for one year's inputs. NREL, Annual Technology Baseline."""
+    """CRF x project finance factor x construction finance factor, for one year's inputs.
+
+    NREL, Annual Technology Baseline.
+    """
     tax_rate = inputs["tax_rate"]
     nominal = finance.nominal_wacc(inputs["debt_share"], inputs["interest_rate"], inputs["equity_rate"], tax_rate)
     recovery = finance.capital_recovery_factor(
@@ -119,8 +122,8 @@ def _drawdown(inputs: Inputs) -> tuple[Any, Any]:
 def yearly_costs_usd(site: Site, sets: Wellsets, load: Load, inputs: Inputs) -> dict[str, np.ndarray]:
     """Each part of one wellset's levelized yearly cost: capital x fixed charge rate, or the running cost itself."""
 
-    def by_resource(name: str) -> np.ndarray:
-        return np.where(site.is_egs, inputs[f"egs_{name}"], inputs[f"hydrothermal_{name}"])
+    def by_resource(name: str) -> Any:
+        return np.where(site.is_egs, inputs["egs_" + name], inputs["hydrothermal_" + name])
 
     boiler_share, sharing = inputs["boiler_peak_share"], inputs["producers_per_injector"]
     delivered_mwh, from_wells = heat_mwh(sets.well_mwt, load, inputs), well_energy_share(load, inputs)

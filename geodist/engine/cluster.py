@@ -14,7 +14,7 @@ import dask
 from distributed import Client, KilledWorker, LocalCluster
 
 from geodist.engine.fingerprint import package_digest
-from geodist.errors import InputError, RunError
+from geodist.errors import InputError, RunError, redact
 from geodist.io import files
 
 
@@ -31,7 +31,7 @@ def connect(kind: str, workers: int, client: Client | None) -> Iterator[Client]:
             try:
                 client = stack.enter_context(Client(**target, timeout=patience_seconds(), set_as_default=False))
             except (OSError, TypeError, ValueError) as error:
-                raise InputError(f"the scheduler at {files.redact(kind)} cannot be reached ({error})") from None
+                raise InputError(f"the scheduler at {redact(kind)} cannot be reached ({error})") from None
         try:
             client.wait_for_workers(1, timeout=patience_seconds())
         except TimeoutError:
@@ -84,7 +84,7 @@ def _require_same_code(client: Client) -> None:
 def require_reach(client: Client, urls: list[str]) -> None:
     """Refuse to start where a worker cannot see one of `urls`."""
     unseen = client.run(_unseen, urls)
-    problems = [f"worker {worker} cannot see {files.redact(url)}" for worker, lost in unseen.items() for url in lost]
+    problems = [f"worker {worker} cannot see {redact(url)}" for worker, lost in unseen.items() for url in lost]
     if problems:
         raise InputError(*problems, "put the inputs and the run folder on storage that all workers share")
 

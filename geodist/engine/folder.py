@@ -13,7 +13,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from geodist.errors import InputError, some
+from geodist.errors import InputError, redact, some
 from geodist.io import files
 
 RECORDS = ".geodist"
@@ -30,7 +30,7 @@ class RunFolder:
         return f"{self.root}/{path}"
 
     def __str__(self) -> str:
-        return files.redact(self.root)
+        return redact(self.root)
 
     def require_ours(self) -> None:
         """Refuse a folder that holds someone's other files."""

@@ -14,7 +14,7 @@ import pandas as pd
 from geodist.engine.folder import RunFolder
 from geodist.engine.progress import Progress
 from geodist.engine.scheduler import Scheduler
-from geodist.errors import InputError, RunError
+from geodist.errors import InputError, RunError, redact
 from geodist.io import files, parquet
 from geodist.io.schema import Table
 
@@ -135,6 +135,6 @@ def _perform(task: Task, function: Callable[..., Any], arguments: tuple) -> dict
     except RunError:
         raise
     except Exception as error:
-        cause = files.redact(f"{type(error).__name__}: {error}")
+        cause = redact(f"{type(error).__name__}: {error}")
         raise RunError(f"stage {task.stage}, task {task.name}: {cause}") from error
     return record

@@ -13,7 +13,7 @@ from typing import Any
 import psutil
 
 from geodist.engine.folder import RECORDS, RunFolder
-from geodist.errors import InputError
+from geodist.errors import InputError, redact
 from geodist.io import files
 
 LEASE_SECONDS = 120
@@ -42,7 +42,7 @@ def locked(folder: RunFolder) -> Iterator[None]:
     try:
         _acquire(folder, filesystem, path)
     except OSError as error:
-        raise InputError(files.redact(f"{folder} cannot be written to ({error})")) from None
+        raise InputError(redact(f"{folder} cannot be written to ({error})")) from None
     finished = threading.Event()
 
     def renew() -> None:

@@ -14,8 +14,7 @@ from geodist.engine.job import Job
 from geodist.engine.progress import Progress
 from geodist.engine.scheduler import Scheduler, Stopped
 from geodist.engine.stage import Plan
-from geodist.errors import RunError
-from geodist.io import files
+from geodist.errors import RunError, redact
 
 FORMAT_VERSION = 1
 
@@ -57,7 +56,7 @@ def execute(
         except BaseException as error:
             scheduler.stopping.set()
             if isinstance(error, OSError):
-                raise RunError(files.redact(f"stage {work.name}: {error}")) from error
+                raise RunError(redact(f"stage {work.name}: {error}")) from error
             raise
 
     if scheduler.serial or not planned:

@@ -1,4 +1,4 @@
-"""One sector's agents through the steps: what pays, what they choose, and how adoption spreads (sections 2.6 to 2.8)."""
+"""One sector's agents, step by step: what pays, what they choose, and how it spreads (sections 2.6 to 2.8)."""
 
 import itertools
 from collections.abc import Iterator, Sequence
@@ -158,7 +158,10 @@ def choose(shares: np.ndarray, allowed: np.ndarray, chance: np.ndarray) -> np.nd
 
 
 def add_to_tracts(step: Step, tract: np.ndarray, totals: np.ndarray) -> None:
-    """Add a step to totals by tract, level and quantity. Deployment is what the step adds; the last level is eligibility."""
+    """Add a step to totals by tract, level and quantity.
+
+    Deployment is what the step adds; the last level is eligibility.
+    """
     systems, system, conventional = step.systems, step.options[0].purchase, step.conventional
     electricity_mwh, fuel_mwh = (
         conventional.electricity_mwh - system.electricity_mwh,

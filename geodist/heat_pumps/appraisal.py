@@ -6,10 +6,10 @@ are summed and discounted once, and each agent needs only its running total.
 
 import numpy as np
 
-from geodist.compiled import kernel
+from geodist.compiled import inlined, kernel
 from geodist.heat_pumps.cash_flow import Metrics, Purchase, Terms
 
-_FINANCED, _BASIS, _RUNNING, _FIRST_FUEL = range(4)
+_FIRST_FUEL = 3
 _LANES = 8
 
 
@@ -39,6 +39,21 @@ def appraise(system: Purchase, conventional: Purchase, terms: Terms, leased: boo
     return Metrics(*out)
 
 
+@inlined
+def _total(amounts: tuple, rows: tuple, shapes: np.ndarray, year: int) -> float:
+    """The first four shapes are every agent's; `rows` names those of its fuel and of its baseline's delay."""
+    at = np.uint64(year)
+    total = (
+        amounts[0] * shapes[0, at]
+        + amounts[1] * shapes[1, at]
+        + amounts[2] * shapes[2, at]
+        + amounts[3] * shapes[3, at]
+    )
+    return (
+        total + amounts[4] * shapes[rows[0], at] + amounts[5] * shapes[rows[1], at] + amounts[6] * shapes[rows[2], at]
+    )
+
+
 @kernel
 def _appraise(
     system: tuple,
@@ -56,30 +71,25 @@ def _appraise(
     first_delayed, end = len(running) - 2 * (years + 1), years - 1
     for i in range(cost.size):
         burnt, bought = np.uint64(_FIRST_FUEL + fuel[i]), np.uint64(first_delayed + min(delay[i], years))
-        replaced = bought + np.uint64(years + 1)
-        a, b, c = cost[i] - incentives[i], basis[i], after_tax * (old_om[i] - om[i]) - replacement[i]
-        d, e, f, g = (
+        rows = burnt, bought, bought + np.uint64(years + 1)
+        amounts = (
+            cost[i] - incentives[i],
+            basis[i],
+            after_tax * (old_om[i] - om[i]) - replacement[i],
             old_electricity[i] - electricity[i],
             old_fuel_mwh[i] - fuel_mwh[i],
             -old_cost[i],
             -old_replacement[i],
         )
-
-        def total(shapes: np.ndarray, t: int) -> float:
-            common = (
-                a * shapes[_FINANCED, t] + b * shapes[_BASIS, t] + c * shapes[_RUNNING, t] + d * shapes[_FIRST_FUEL, t]
-            )
-            return common + e * shapes[burnt, t] + f * shapes[bought, t] + g * shapes[replaced, t]  # noqa: B023
-
-        gain = total(running, end)
+        gain = _total(amounts, rows, running, end)
         bills = (old_electricity[i] * running[_FIRST_FUEL, end] + old_fuel_mwh[i] * running[burnt, end]) / after_tax
-        out[0, i] = total(present, 0)
+        out[0, i] = _total(amounts, rows, present, 0)
         out[2, i] = gain / bills if bills > 0 else 0.0
         if gain < 0:
             out[1, i] = np.inf
             continue
         last = -1
-        for t in range(running.shape[1]):
-            last = max(last, t if total(running, t) < 0 else -1)
-        before, after = total(running, max(last, 0)), total(running, last + 1)
+        for year in range(running.shape[1]):
+            last = max(last, year if _total(amounts, rows, running, year) < 0 else -1)
+        before, after = _total(amounts, rows, running, max(last, 0)), _total(amounts, rows, running, last + 1)
         out[1, i] = np.rint(10 * (last + before / (before - after))) / 10 if last >= 0 else 0.0

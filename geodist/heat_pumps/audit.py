@@ -30,7 +30,8 @@ def audit_agent(run: "Run", agent_id: int, year: int) -> pd.DataFrame:
         raise InputError(f"the run has no agent {agent_id}")
     if year not in years or year < agents["first_year"].iloc[0]:
         raise InputError(
-            f"year: found {year}; the agent exists in {some([each for each in years if each >= agents['first_year'].iloc[0]], 30)}"
+            f"year: found {year}; the agent exists in "
+            f"{some([each for each in years if each >= agents['first_year'].iloc[0]], 30)}"
         )
     settings = parse(HeatPumpsSettings, run.manifest["settings"]["heat_pumps"])
     group = next(partition.groups_of(place, stored.state_of(part), agents, settings, years))

@@ -52,7 +52,7 @@ class Terms:
         return shares * self["tax_rate"] * self.is_commercial
 
     def lease(self) -> tuple[np.ndarray, np.ndarray]:
-        """The level payments that return the hurdle rate on one dollar of cost, and what one dollar of basis takes off."""
+        """The level payments that earn the hurdle rate on a dollar of cost, and what a dollar of basis takes off."""
         rate, term = self["hurdle_rate"], round(self["lease_years"])
         payments = capital_recovery_factor(rate, term) * ((self.years >= 1) & (self.years <= term))
         shield = sum(
@@ -169,7 +169,10 @@ def metrics(system: Purchase, conventional: Purchase, terms: Terms, leased: bool
 
 
 def payback_years(flows: np.ndarray) -> np.ndarray:
-    """When the running total rises through 0 for good, interpolated, to a tenth of a year. Infinite if it never does."""
+    """When the running total rises through 0 for good, interpolated, to a tenth of a year.
+
+    Infinite if it never does.
+    """
     running, agents = flows.cumsum(axis=1), np.arange(len(flows))
     last = np.where(running < 0, np.arange(flows.shape[1]), -1).max(axis=1)
     before, after = running[agents, last], running[agents, np.minimum(last + 1, flows.shape[1] - 1)]

@@ -12,7 +12,7 @@ from geodist.section import Fraction, OneOrMore, Positive, Section, Year
 Improvement = Annotated[Any, Varying(-0.9, 10)]
 
 # Five-year MACRS, with the bonus of each year in dGeo's 2016 inputs: 50, 45, 15 and 0 %.
-_DEPRECIATION = {
+_DEPRECIATION: dict[int, tuple[float, ...]] = {
     2012: (0.6, 0.16, 0.096, 0.0576, 0.0576, 0.0288),
     2020: (0.56, 0.176, 0.1056, 0.06336, 0.06336, 0.03168),
     2022: (0.32, 0.272, 0.1632, 0.09792, 0.09792, 0.04896),

@@ -12,6 +12,7 @@ import pandas as pd
 from geodist import schedule
 from geodist.agents import levels, stored
 from geodist.agents import tables as agent_tables
+from geodist.agents.categories import codes_in
 from geodist.agents.market import BILL_SAVINGS, share_curve
 from geodist.agents.settings import BASE_YEAR, DOLLAR_YEAR
 from geodist.data.inputs import Inputs
@@ -29,7 +30,8 @@ def plan(settings: HeatPumpsSettings, inputs: Inputs) -> Plan:
     general = inputs.sections["agents"]
     if unknown := sorted(set(settings.agent_years) - set(general.years)):
         raise InputError(
-            f"agent_years: {some(unknown)} is not a step; they are the even years from {BASE_YEAR} to {general.years[-1]}"
+            f"agent_years: {some(unknown)} is not a step; they are the even years from {BASE_YEAR} to "
+            f"{general.years[-1]}"
         )
     curves = inputs.table(general.market_share, agent_tables.MARKET_SHARE)
     for sector in SECTORS:
@@ -111,8 +113,8 @@ def _run(
             else {}
         )
     headline = (
-        f"in {years[-1]}, {facts['economic_tons']:,.0f} tons pay, the market would take {facts['market_tons']:,.0f}, and "
-        f"{facts['deployed_tons']:,.0f} are deployed in {facts['deployed_buildings']:,.0f} buildings"
+        f"in {years[-1]}, {facts['economic_tons']:,.0f} tons pay, the market would take {facts['market_tons']:,.0f}, "
+        f"and {facts['deployed_tons']:,.0f} are deployed in {facts['deployed_buildings']:,.0f} buildings"
     )
     return Outcome([headline], facts)
 
@@ -141,7 +143,7 @@ def _simulate(
     part, starting = work
     agents = stored.read_agents(task, part, systems.AGENT_COLUMNS)
     tracts = sorted(agents["tract"].cat.categories)
-    tract = stored.codes_in(agents["tract"], tracts)
+    tract = codes_in(agents["tract"], tracts)
     totals = np.zeros((len(SECTORS), len(years), len(tracts), adoption.LEVELS_KEPT, adoption.QUANTITIES_KEPT))
     paybacks = np.zeros((len(SECTORS), len(years), adoption.NEVER_TENTHS + 1), np.int64)
     results, deployed_share = [tables.AGENTS.empty()], np.zeros(len(agents))

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from geodist.agents.categories import codes_in
 from geodist.agents.settings import STEP_YEARS
-from geodist.agents.stored import codes_in
 from geodist.agents.tables import FUELS, NONE
 from geodist.heat_pumps.settings import HeatPumpsSettings
 from geodist.heat_pumps.tables import MATCHED_ON

@@ -2,16 +2,12 @@
 
 import hashlib
 import os
-import re
 from pathlib import Path
 from typing import Any
 
 import fsspec
 
-from geodist.errors import InputError
-
-_PASSWORD = re.compile(r"(?<=://)[^/\s]*@")
-_QUERY = re.compile(r"(://[^\s?]*)\?[^\s'\"]*")
+from geodist.errors import InputError, redact
 
 
 def is_url(location: str) -> bool:
@@ -27,11 +23,6 @@ def absolute(location: str | os.PathLike[str], base: str | None = None) -> str:
     if base is not None and is_url(base) and not path.is_absolute():
         return f"{base}/{path.as_posix()}"
     return Path(os.path.abspath(Path(base or ".") / path)).as_posix()
-
-
-def redact(text: str) -> str:
-    """`text` without the passwords and signed queries that URLs in it may carry."""
-    return _QUERY.sub(r"\1", _PASSWORD.sub("", text))
 
 
 def locate(url: str) -> tuple[Any, str]:

@@ -10,7 +10,7 @@ import numpy as np
 import rasterio
 from affine import Affine
 
-from geodist.errors import InputError, some
+from geodist.errors import InputError, redact, some
 from geodist.io import files
 from geodist.io.source import Source
 from geodist.io.vectors import WGS84, resolve_crs
@@ -49,7 +49,7 @@ class Raster:
                 try:
                     values = read(rows, columns)
                 except (OSError, RuntimeError) as error:
-                    raise InputError(f"{self.source}: is damaged ({files.redact(str(error))})") from None
+                    raise InputError(f"{self.source}: is damaged ({redact(str(error))})") from None
                 missing = ~(np.abs(values) < _LARGEST_VALUE)
                 values = np.where(missing, np.nan, values).astype(np.float32)
                 if self.source.nodata is not None:
@@ -68,7 +68,7 @@ def describe_raster(source: Source, content: bytes | None = None) -> Raster:
     except FileNotFoundError as error:
         raise files.unreadable(source.path, error) from None
     except (OSError, ValueError, KeyError) as error:
-        raise InputError(f"{source}: is not a readable GeoTIFF, netCDF or Zarr ({files.redact(str(error))})") from None
+        raise InputError(f"{source}: is not a readable GeoTIFF, netCDF or Zarr ({redact(str(error))})") from None
 
 
 def to_geotiff(values: np.ndarray, transform: Affine, crs: str) -> bytes:

@@ -7,7 +7,8 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, field_serializer, field_validator, model_validator
 
-from geodist.io.files import absolute, redact
+from geodist.errors import redact
+from geodist.io.files import absolute
 from geodist.section import OneOrMore, Settings
 
 Standing = Literal["published", "substitute", "assumed", "synthetic"]

@@ -67,7 +67,7 @@ def read_cells(content: bytes, source: Source, expected: Collection[str]) -> Cel
 def _split(lines: str, delimiter: str) -> Cells:
     reader = csv.reader(io.StringIO(lines), delimiter=delimiter, skipinitialspace=True)
     try:
-        return Cells(_filled({reader.line_num: row for row in reader}), delimiter)
+        return Cells(_filled({reader.line_num: row for row in reader}), delimiter)  # noqa: B035
     except csv.Error as error:
         raise InputError(f"row {reader.line_num}: {error}; is a quotation mark left open?") from None
 

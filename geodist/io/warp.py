@@ -52,13 +52,17 @@ def overlaps(raster: Raster, grid: Grid) -> bool:
     """Whether the raster's extent meets the grid's."""
     steps = np.linspace(0.001, 0.999, 41)
     across, down = (axis.ravel() for axis in np.meshgrid(steps, steps))
-    x, y = grid.transform() @ (across * grid.width, down * grid.height)
+    x, y = _apply(grid.transform(), across * grid.width, down * grid.height)
     rows, columns = _locate(raster.crs, raster.transform, raster.shape, grid.crs, x, y)
     if ((rows >= 0) & (rows < raster.shape[0]) & (columns >= 0) & (columns < raster.shape[1])).any():
         return True
-    x, y = project(raster.crs, grid.crs, *(raster.transform @ (across * raster.shape[1], down * raster.shape[0])))
+    x, y = project(raster.crs, grid.crs, *(_apply(raster.transform, across * raster.shape[1], down * raster.shape[0])))
     west, south, east, north = grid.box(grid.whole).bounds
     return bool(((x > west) & (x < east) & (y > south) & (y < north)).any())
+
+
+def _apply(transform: Affine, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    return transform.a * x + transform.b * y + transform.c, transform.d * x + transform.e * y + transform.f
 
 
 def _locate(
@@ -69,7 +73,7 @@ def _locate(
     if _is_geographic(raster_crs) and max(transform.c, (transform @ shape[::-1])[0]) > 181:
         x = x % 360
     with np.errstate(invalid="ignore"):
-        columns, rows = ~transform @ (x, y)
+        columns, rows = _apply(~transform, x, y)
     return rows, columns
 
 
@@ -91,7 +95,7 @@ def _positions(
 
 def _block_sizes(raster: Raster, grid: Grid) -> tuple[int, int]:
     """How many of the raster's rows and columns fit in one pixel, at the grid's centre."""
-    x, y = grid.transform() @ (grid.width / 2 + np.array([0, 1, 0]), grid.height / 2 + np.array([0, 0, 1]))
+    x, y = _apply(grid.transform(), grid.width / 2 + np.array([0, 1, 0]), grid.height / 2 + np.array([0, 0, 1]))
     located = _locate(raster.crs, raster.transform, raster.shape, grid.crs, x, y)
     spans = [math.hypot(*(axis[1:] - axis[0])) for axis in located]
     down, across = (max(1, int(span + 0.01)) if math.isfinite(span) else 1 for span in spans)

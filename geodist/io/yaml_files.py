@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 
 import yaml
 
-from geodist.errors import InputError
+from geodist.errors import InputError, redact
 from geodist.io import files, text
 from geodist.io.source import TextFromFile
 
@@ -73,4 +73,4 @@ def read_yaml(url: str) -> Any:
     try:
         return parse_yaml(text.decode(content), posixpath.dirname(url))
     except InputError as error:
-        raise error.within(files.redact(url)) from None
+        raise error.within(redact(url)) from None

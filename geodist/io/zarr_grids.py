@@ -38,8 +38,8 @@ class ZarrGrid:
             group.create_array(name, compressors=_CODEC, attributes={**about, "_ARRAY_DIMENSIONS": axes}, **options)  # type: ignore[arg-type]
 
         for axis, centres in (("x", grid.x(grid.whole.columns)), ("y", grid.y(grid.whole.rows))):
-            about = {"units": "m", "axis": axis.upper(), "standard_name": f"projection_{axis}_coordinate"}
-            add(axis, [axis], about, data=centres, fill_value=np.nan)
+            named = {"units": "m", "axis": axis.upper(), "standard_name": f"projection_{axis}_coordinate"}
+            add(axis, [axis], named, data=centres, fill_value=np.nan)
         placement = " ".join(map(str, grid.transform().to_gdal()))
         add(
             "spatial_ref",

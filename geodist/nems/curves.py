@@ -1,4 +1,4 @@
-"""One region's supply curve in one year: the module's four steps, on arrays with an entry for each site and category."""
+"""One region's curve in one year: the module's four steps, on arrays with an entry for each site and category."""
 
 from collections.abc import Sequence
 from typing import NamedTuple

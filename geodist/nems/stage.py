@@ -22,7 +22,10 @@ def plan(settings: NemsSettings, inputs: Inputs) -> Plan:
     conditions = regions.read_conditions(settings, inputs)
     years = conditions.reported_years
     span = f"{years[0]} to {years[-1]}" if len(years) > 1 else years[0]
-    rule = f"From {settings.build_from_year}, supply at or under the avoided cost is built; NEMS's own choices are not modelled"
+    rule = (
+        f"From {settings.build_from_year}, supply at or under the avoided cost is built; NEMS's own choices are not "
+        "modelled"
+    )
     assumptions = [Assumption("builds", rule)] if settings.build_from_year else []
     warnings = list(conditions.wgeparm.notes)
     if not isinstance(settings.sites, Source):

@@ -23,7 +23,7 @@ class Wgeparm:
 
 
 def parse_wgeparm(written: str) -> Wgeparm:
-    """Comments aside, it holds: the fractions; a year and a row of limits for each site; a count, a year, multipliers."""
+    """It holds the fractions; a year and each site's limits; and a count, a year and the multipliers."""
     lines = [(number, line.split("!")[0].rstrip()) for number, line in enumerate(written.split("\n"), 1)]
     lines = [(number, line) for number, line in lines if line and not line.lstrip().startswith("#")]
     short = [position for position, (_, line) in enumerate(lines) if len(line.split()) == 1]
@@ -53,7 +53,7 @@ def parse_wgeparm(written: str) -> Wgeparm:
 
 
 def _rows(lines: list[tuple[int, str]], first_year: int, width: int) -> list[tuple[int, int, ByYear]]:
-    rows = []
+    rows: list[tuple[int, int, ByYear]] = []
     for number, line in lines:
         if not line[:3].strip().isdigit():
             raise InputError(f"line {number}: expected a site's number in the first three places")

@@ -23,8 +23,8 @@ def blocks(run: Run) -> Iterator[Block]:
         f"{name} for {facts['agents_matched_on_' + name.replace(' ', '_')] / facts['agents']:.0%}" for name in MATCHES
     )
     yield (
-        f"An agent is a survey record that stands for many buildings, and is no real building. New construction adds {facts['new_agents']:,.0f} "
-        f"agents. Tracts left out: {left_out}. Records match on {matches}."
+        "An agent is a survey record that stands for many buildings, and is no real building. New construction adds "
+        f"{facts['new_agents']:,.0f} agents. Tracts left out: {left_out}. Records match on {matches}."
     )
     tracts = modelled_tracts(run)
     density = (tracts["residential_buildings"] + tracts["commercial_buildings"]) / tracts["land_km2"]

@@ -27,7 +27,10 @@ def blocks(run: Run) -> Iterator[Block]:
         if trained
         else None
     )
-    yield f"The size of a plant placed at each {grid.pixel_m:g} m pixel of {settings['area_name']}. Pixels are alternatives, and must not be added."
+    yield (
+        f"The size of a plant placed at each {grid.pixel_m:g} m pixel of {settings['area_name']}. Pixels are "
+        "alternatives, and must not be added."
+    )
     if trained:
         verdict = (
             "It predicts new areas no better than the average does"
@@ -35,9 +38,10 @@ def blocks(run: Run) -> Iterator[Block]:
             else "The second is the one to trust"
         )
         yield (
-            f"The mean model has an R2 of {facts['r2_in_sample']:.2f} on its training sites, and {facts['r2_spatial_blocks']:.2f} when blocks of "
-            f"{settings['training']['block_km']:g} km are held out. {verdict}. Held out, it ranks a plant above a negative site "
-            f"{facts['auc_spatial_blocks']:.0%} of the time, where chance gives 50%."
+            f"The mean model has an R2 of {facts['r2_in_sample']:.2f} on its training sites, and "
+            f"{facts['r2_spatial_blocks']:.2f} when blocks of {settings['training']['block_km']:g} km are held out. "
+            f"{verdict}. Held out, it ranks a plant above a negative site {facts['auc_spatial_blocks']:.0%} of the "
+            "time, where chance gives 50%."
         )
     else:
         yield "The models were trained in another run. Their skill here was not assessed."
@@ -58,7 +62,10 @@ def blocks(run: Run) -> Iterator[Block]:
         yield _skill(run.table("capacity_map/skill"))
     for model in ("p50", "p90"):
         yield Picture(model, f"The {model.upper()} model.", mapped(f"{model}_mw", "Capacity (MW)"))
-    caption = f"Above 1, as in {facts['novel_share']:.0%} of the area, the layers are unlike any training site and no skill is known."
+    caption = (
+        f"Above 1, as in {facts['novel_share']:.0%} of the area, the layers are unlike any training site and no "
+        "skill is known."
+    )
     yield Picture(
         "novelty", caption, mapped("novelty", "Distance to the nearest site, over the usual", cmap="cividis", vmax=2)
     )
@@ -92,7 +99,10 @@ def blocks(run: Run) -> Iterator[Block]:
             scores,
             {"scoring": "Scored", "auc": "AUC", "r2": "R2"},
         )
-    yield f"A value below 0 was raised to 0 in {facts['negative_share']:.1%} of the pixels, and quantiles that crossed were sorted in {facts['crossed_share']:.1%}."
+    yield (
+        f"A value below 0 was raised to 0 in {facts['negative_share']:.1%} of the pixels, and quantiles that crossed "
+        f"were sorted in {facts['crossed_share']:.1%}."
+    )
 
 
 def _overview(run: Run, store: ZarrGrid, variable: str) -> np.ndarray:

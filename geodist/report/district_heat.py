@@ -23,8 +23,8 @@ def blocks(run: Run) -> Iterator[Block]:
     by_year = run.table("district_heat/counties").sort_values(["county", "year"]).groupby("year").sum(numeric_only=True)
     last, plants = int(by_year.index[-1]), run.table("district_heat/plants")
     yield (
-        "Capacity is the geothermal heat that is of use, without the peaking boilers. Economic potential is where a tract's supply "
-        "curve meets its demand, and market potential counts only the buildings that would subscribe."
+        "Capacity is the geothermal heat that is of use, without the peaking boilers. Economic potential is where a "
+        "tract's supply curve meets its demand, and market potential counts only the buildings that would subscribe."
     )
     if len(plants):
         thin = (
@@ -32,8 +32,9 @@ def blocks(run: Run) -> Iterator[Block]:
             / plants["capacity_mwt"].sum()
         )
         yield (
-            f"As in dGeo, heat is priced as if a wellset sold all of it. {thin:.0%} of the capacity built is in tracts that use under half "
-            "of one, where the true cost would be higher; the setting least_wellset_use rules such plants out."
+            f"As in dGeo, heat is priced as if a wellset sold all of it. {thin:.0%} of the capacity built is in "
+            "tracts that use under half of one, where the true cost would be higher; the setting least_wellset_use "
+            "rules such plants out."
         )
     yield Picture(
         "levels", "The three levels under technical potential.", levels_over_time(by_year, "mwt", "Capacity (MWt)")

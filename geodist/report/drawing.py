@@ -12,7 +12,7 @@ import numpy as np
 from cycler import cycler
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, NullFormatter
+from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 
 # Okabe and Ito's colours, which readers with any kind of colour blindness tell apart.
 BLUE, ORANGE, GREEN, VERMILION, SKY, PURPLE, GREY = (
@@ -56,7 +56,7 @@ def new_axes(x_label: str = "", y_label: str = "", height_inches: float = 3.3) -
     for axis, label in ((axes.xaxis, x_label), (axes.yaxis, y_label)):
         axis.set_major_formatter(FuncFormatter((lambda year, _: f"{year:g}") if label == "Year" else short_number))
         if label == "Year":
-            axis.get_major_locator().set_params(integer=True)
+            axis.set_major_locator(MaxNLocator(8, integer=True, steps=[1, 2, 5, 10]))
     return axes
 
 
@@ -87,7 +87,7 @@ def map_axes(latitude: float, height_inches: float = 4.2) -> Axes:
 
 
 def colour_bar(axes: Axes, drawn: Any, label: str, extend: str = "neither") -> None:
-    placing = {"location": "bottom", "shrink": 0.7, "aspect": 30}
+    placing: dict[str, Any] = {"location": "bottom", "shrink": 0.7, "aspect": 30}
     bar = axes.figure.colorbar(
         drawn, ax=axes, label=label, extend=extend, format=FuncFormatter(short_number), **placing
     )

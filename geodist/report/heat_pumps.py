@@ -23,14 +23,16 @@ def blocks(run: Run) -> Iterator[Block]:
     by_sector = counties.groupby(["year", "sector"]).sum(numeric_only=True)
     by_year, last = by_sector.groupby("year").sum(), counties["year"].max()
     eligible = ", and ".join(
-        f"{facts[f'{sector}_eligible_share']:.1%} of {sector} buildings ({facts[f'{sector}_unmodellable_share']:.1%} match no simulation)"
+        f"{facts[f'{sector}_eligible_share']:.1%} of {sector} buildings ({facts[f'{sector}_unmodellable_share']:.1%} "
+        "match no simulation)"
         for sector in SECTORS
         if f"{sector}_eligible_share" in facts
     )
     yield (
-        f"Eligible in 2012: {eligible}. Technical potential is what the land could hold, far beyond any need. Economic potential has a "
-        "positive net present value. Market potential is who would buy in the end, and may include some for whom it does not pay. "
-        "It rises and falls as each building's old equipment ages, so deployment, which never falls, can pass it."
+        f"Eligible in 2012: {eligible}. Technical potential is what the land could hold, far beyond any need. "
+        "Economic potential has a positive net present value. Market potential is who would buy in the end, and may "
+        "include some for whom it does not pay. It rises and falls as each building's old equipment ages, so "
+        "deployment, which never falls, can pass it."
     )
     yield Picture(
         "levels",

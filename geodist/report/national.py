@@ -31,8 +31,8 @@ def leading_rows(table: pd.DataFrame) -> Iterator[tuple[str, str, pd.DataFrame]]
 
 def blocks(run: Run) -> Iterator[Block]:
     yield (
-        "Identified reserves, hidden potential and the NEMS sites describe overlapping resources. They stand side by side, and are never "
-        "added; nor are electric, thermal and cooling capacity."
+        "Identified reserves, hidden potential and the NEMS sites describe overlapping resources. They stand side "
+        "by side, and are never added; nor are electric, thermal and cooling capacity."
     )
     columns, coverage = {}, []
     for technology, label, rows in leading_rows(run.table("national/summary")):

@@ -14,7 +14,10 @@ def blocks(run: Run) -> Iterator[Block]:
     segments, regions = run.table("nems/segments"), run.table("nems/regions")
     first, dollars = segments["year"].min(), f"{run.manifest['settings']['nems']['dollar_year']} dollars"
     drawn = regions.groupby("region")["quantity_mw"].sum().nlargest(_MOST_REGIONS_DRAWN).index
-    yield "What each region can add in one year at or under its signal price, in the three segments that a capacity-expansion model takes."
+    yield (
+        "What each region can add in one year at or under its signal price, in the three segments that a "
+        "capacity-expansion model takes."
+    )
     axes = new_axes("Supply (MW)", f"Price ($/MWh, {dollars})")
     for region, rows in (
         segments[(segments["year"] == first) & segments["region"].isin(drawn)]

@@ -22,12 +22,16 @@ def blocks(run: Run) -> Iterator[Block]:
     )
     published = {"published_mean_mwe": "Published mean"} if summary["published_mean_mwe"].notna().any() else {}
     yield (
-        f"The electric capacity that stored heat can sustain, from {summary['draws'].iloc[0]:,} draws of each reservoir. P10 is the low "
-        "case. The base case takes every input at its most likely value, and is not the most likely result."
+        f"The electric capacity that stored heat can sustain, from {summary['draws'].iloc[0]:,} draws of each "
+        "reservoir. P10 is the low case. The base case takes every input at its most likely value, and is not the "
+        "most likely result."
     )
     if len(summary) > 1:
         dependence = run.manifest["settings"]["reserves"]["dependence"].replace("_", " ")
-        yield f"Totals are summed draw by draw. Their range depends above all on how the reservoirs move together, here: {dependence}."
+        yield (
+            "Totals are summed draw by draw. Their range depends above all on how the reservoirs move together, "
+            f"here: {dependence}."
+        )
         yield Picture("totals", "Mean and P10 to P90 of each total.", _ranges(totals))
         if published:
             yield Picture(

@@ -27,9 +27,10 @@ def blocks(run: Run) -> Iterator[Block]:
     labels = {name: label for name, label in labels.items() if cells[name].notna().any()}
     if not settings["points"]:
         yield (
-            f"Each {settings['cell_km']:g} km cell holds one plant, of the mean size of its pixels. The totals are no better than the map. "
-            "A quantile model's total is a sum of cells, and not that quantile of the total; and those models, "
-            "trained on as many plants as negatives, take a resource to be far commoner than the mean model does."
+            f"Each {settings['cell_km']:g} km cell holds one plant, of the mean size of its pixels. The totals are "
+            "no better than the map. A quantile model's total is a sum of cells, and not that quantile of the "
+            "total; and those models, trained on as many plants as negatives, take a resource to be far commoner "
+            "than the mean model does."
         )
     if len(curve):
         axes = new_axes(

@@ -23,7 +23,10 @@ def blocks(run: Run) -> Iterator[Block]:
         if over_seeds
         else results.assign(**dict.fromkeys(("mean", "p10", "p90"), results["value"]))
     )
-    yield "Each case is a run folder under cases/, with its inputs and their standing; `geodist report` writes its own page."
+    yield (
+        "Each case is a run folder under cases/, with its inputs and their standing; `geodist report` writes its "
+        "own page."
+    )
     for technology, label, rows in leading_rows(spread):
         groups = (
             [

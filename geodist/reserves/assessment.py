@@ -44,7 +44,7 @@ class Assessment:
     def percentile(self, percent: ArrayLike, name: str | None = None) -> np.ndarray:
         """MWe at any percentile, for the named reservoir or total. P10 is the low case."""
         if not np.all((np.asarray(percent) >= 0) & (np.asarray(percent) <= 100)):
-            raise InputError(f"percentile: found {percent}; expected 0 to 100")
+            raise InputError(f"percentile: found {percent!r}; expected 0 to 100")
         return self._tally(name).percentiles(percent)[()]
 
     def chance_above(self, power_mwe: ArrayLike, name: str | None = None) -> np.ndarray:

@@ -36,7 +36,7 @@ def efficiency_from_enthalpy(enthalpy_kj_kg: ArrayLike) -> np.ndarray:
     return np.maximum(7.6301 * np.log(enthalpy_kj_kg) - 43.9589, 0) / 100
 
 
-def exergy_share(enthalpy_drop_kj_kg: ArrayLike, entropy_drop_kj_kgk: ArrayLike, final_c: ArrayLike) -> np.ndarray:
+def exergy_share(enthalpy_drop_kj_kg: np.ndarray, entropy_drop_kj_kgk: np.ndarray, final_c: ArrayLike) -> np.ndarray:
     """Available work over heat: 1 - T_f (s - s_f) / (h - h_f), with T_f in kelvin (Equations 3 and 4)."""
     with np.errstate(divide="ignore", invalid="ignore"):
         share = 1 - np.add(final_c, KELVIN_AT_ZERO_C) * entropy_drop_kj_kgk / enthalpy_drop_kj_kg
@@ -89,7 +89,10 @@ def efficiency(values: Values) -> np.ndarray:
 
 
 def volumetric_yield(values: Values, *, liquid_from_reference: bool = False) -> Yield:
-    """MWe = efficiency x recovery factor x stored heat / (capacity factor x life). What is given decides the variant."""
+    """MWe = efficiency x recovery factor x stored heat / (capacity factor x life).
+
+    What is given decides the variant.
+    """
     cold = np.less_equal(values["temperature_c"], values["reference_temperature_c"])
     volume = np.where(cold, 0, volume_m3(values))
     rock = volume * rock_heat_kj_m3(values)

@@ -127,7 +127,7 @@ def _build(asked: Reservoir) -> Model:
 def _used_inputs(reservoir: Reservoir, method: Method, heat: Heat, from_reference: bool) -> list[str]:
     used = ["volume_km3"] if reservoir.volume_km3 else ["area_km2", "thickness_m"]
     used += ["temperature_c", "reference_temperature_c", "recovery_factor", "life_years"]
-    by_mass = reservoir.rock_density_kg_m3 or reservoir.rock_specific_heat_kj_kgk
+    by_mass = bool(reservoir.rock_density_kg_m3 or reservoir.rock_specific_heat_kj_kgk)
     by_mass = by_mass and not reservoir.rock_heat_capacity_kj_m3k
     used += ["rock_density_kg_m3", "rock_specific_heat_kj_kgk"] if by_mass else ["rock_heat_capacity_kj_m3k"]
     if heat != "rock":

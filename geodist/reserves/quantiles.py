@@ -62,7 +62,7 @@ def variable(distribution: Distribution, lowest: float = -math.inf, highest: flo
 
     def chances(start: float | None, end: float | None) -> tuple[float, float]:
         below = 0.0 if start is None else shape.cumulative(np.nextafter(start, -np.inf))
-        return float(below), 1.0 if end is None else float(shape.cumulative(np.float64(end)))
+        return float(below), 1.0 if end is None else float(shape.cumulative(np.asarray(end, float)))
 
     with np.errstate(all="ignore"):
         asked, possible = chances(*distribution.truncate), chances(lowest, highest)

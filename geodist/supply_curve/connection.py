@@ -12,7 +12,10 @@ COLUMNS = ["grid_feature", "grid_kind", "grid_distance_km", "spur_usd_mw", "tie_
 
 
 def connect(sites: np.ndarray, grid: np.ndarray, crs: str, costing: Costing) -> pd.DataFrame:
-    """The nearest substation or the nearest line, whichever costs less. Geometries are in `crs`; distances are geodesic."""
+    """The nearest substation or the nearest line, whichever costs less.
+
+    Geometries are in `crs`; distances are geodesic.
+    """
     is_line = shapely.get_dimensions(grid) == 1
     kinds = {"substation": (~is_line, costing.substation_tie_in_usd_mw), "line": (is_line, costing.line_tie_in_usd_mw)}
     options = []

@@ -236,7 +236,10 @@ def _outcome(facts: dict[str, Any], settings: SupplyCurveSettings) -> Outcome:
     )
     headline = f"{facts['workable_mw']:,.0f} MW {where}"
     if facts["median_usd_mwh"] is not None:
-        headline += f", half of it under {facts['median_usd_mwh']:.0f} $/MWh {'all-in' if settings.grid else 'at the site'} ({settings.dollar_year} dollars)"
+        headline += (
+            f", half of it under {facts['median_usd_mwh']:.0f} $/MWh {'all-in' if settings.grid else 'at the site'} "
+            f"({settings.dollar_year} dollars)"
+        )
     if facts["unworkable_mw"] > 0:
         headline += f"; {facts['unworkable_mw']:,.0f} MW more cannot work"
     return Outcome([headline], facts)

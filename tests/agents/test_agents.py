@@ -12,7 +12,10 @@ from tests.helpers import ONE_TRACT, TRACT_STAGES, as_files, assert_same_outputs
 
 TBTU_PER_KWH = 3412.14163e-12
 TWO_TYPES = {
-    "stock": "county,sector,building_type,buildings,households_per_building\n32001,residential,house,80,1\n32001,residential,flats,20,6",
+    "stock": (
+        "county,sector,building_type,buildings,households_per_building\n32001,residential,house,80,1\n32001,"
+        "residential,flats,20,6"
+    ),
     "surveys": ONE_TRACT["surveys"]
     + "\n2,residential,flats,1,800,no,4000,natural_gas,,500,0,\n".replace(",500,", ",0,"),
 }
@@ -40,7 +43,10 @@ def test_households_become_buildings_and_equation_3_weights_by_type(tmp_path):
 
 
 def test_blocks_set_the_type_and_the_parcel(tmp_path):
-    blocks = "block,land_km2,sector,building_type,buildings\n320010001001001,3.9,residential,house,30\n320010001001002,0.1,residential,flats,10"
+    blocks = (
+        "block,land_km2,sector,building_type,buildings\n320010001001001,3.9,residential,house,30\n320010001001002,"
+        "0.1,residential,flats,10"
+    )
     agents = generated(tmp_path, TWO_TYPES | {"blocks": blocks}, sample_share=1).table("agents/agents")
     kinds = agents.groupby(["block", "building_type"])["parcel_ft2"].agg(["size", "mean"])
     assert list(kinds["mean"] * 0.3048**2 / 1e6) == pytest.approx([0.13, 0.01])

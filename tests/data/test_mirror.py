@@ -99,9 +99,9 @@ def test_an_input_at_a_signed_url_leaves_its_signature_nowhere(server, tmp_path)
     signed = server.url.replace("//", "//me:hunter2@") + "/sites.csv?signature=hunter2"
     geodist.run({"nems": {"sites": signed}}, tmp_path / "run", quiet=True)
     assert not any(b"hunter2" in path.read_bytes() for path in (tmp_path / "run").rglob("*") if path.is_file())
-    assert "hunter2" not in str(
-        pytest.raises(InputError, geodist.check, {"nems": {"sites": signed.replace("sites", "none")}}).value
-    )
+    with pytest.raises(InputError, match="none") as caught:
+        geodist.check({"nems": {"sites": signed.replace("sites", "none")}})
+    assert "hunter2" not in str(caught.value)
 
 
 def test_every_data_set_names_listed_files():

@@ -14,7 +14,10 @@ from tests.helpers import ONE_TRACT, as_files, rerun
 PROFILES = "hour,5B_apartment_space_heat,5B_apartment_water_heat\n" + "".join(
     f"{hour},{int(hour < 4380)},1\n" for hour in range(8760)
 )
-RESERVOIR = "longitude,latitude,area_km2,wells,extractable_mwh,temperature_c,top_m,bottom_m\n-118,39.5,1,2,2628000,105,1000,1000"
+RESERVOIR = (
+    "longitude,latitude,area_km2,wells,extractable_mwh,temperature_c,top_m,bottom_m\n-118,39.5,1,2,2628000,105,1000,"
+    "1000"
+)
 EGS_CELL = (
     "longitude,latitude,area_km2,temperature_500_c,temperature_2000_c,temperature_3000_c\n-118,39.5,900,29,105,151"
 )

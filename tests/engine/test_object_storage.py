@@ -42,7 +42,9 @@ def test_a_run_with_inputs_and_outputs_on_s3_survives_a_storage_error_and_resume
     }
     inputs = {key: f"s3://bucket/in/{name}" for key, name in names.items()}
 
-    async def failing(self, path, *arguments, put=type(s3)._pipe_file, **options):
+    put = type(s3)._pipe_file
+
+    async def failing(self, path, *arguments, **options):
         if "heat_pumps/counties.parquet/state=XB" in path:
             raise OSError("the storage is down")
         return await put(self, path, *arguments, **options)

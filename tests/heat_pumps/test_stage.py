@@ -9,7 +9,10 @@ from geodist.heat_pumps import audit_agent
 from geodist.heat_pumps.engineering import sizes
 from tests.helpers import ONE_TRACT, as_files, rerun
 
-SIMULATION = "sector,building_type,climate_zone,capacity_tons_ft2,loop_ft_ton,electricity_savings,fossil_savings,added_electricity_share\n"
+SIMULATION = (
+    "sector,building_type,climate_zone,capacity_tons_ft2,loop_ft_ton,electricity_savings,fossil_savings,"
+    "added_electricity_share\n"
+)
 
 
 def one_tract(folder, rows, tables=None, changed=None, **settings):

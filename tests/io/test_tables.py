@@ -103,7 +103,10 @@ def test_an_ambiguous_number_names_the_setting_that_settles_it(tmp_path):
 
 
 def test_every_fault_is_reported_at_once_with_file_and_row(tmp_path):
-    written = "tract,longitude,latitude,low_km2,high_km2,share\n32001000100,40,-117,1,2,\n32001000100,-117,40,5,2,14\n321,-117,40,x,,\n"
+    written = (
+        "tract,longitude,latitude,low_km2,high_km2,share\n32001000100,40,-117,1,2,\n32001000100,-117,40,5,2,14\n321,"
+        "-117,40,x,,\n"
+    )
     with pytest.raises(InputError) as caught:
         read(tmp_path, written)
     expected = [

@@ -8,7 +8,10 @@ from geodist.nems.wgeparm import parse_wgeparm
 from tests.helpers import ROOT, rerun
 
 TABLE_C = pd.read_csv(ROOT / "jobs/inputs/nems_table_c.csv", comment="#")
-SITE = "potential_1_mw,capacity_factor,exploration_usd_kw,drilling_usd_kw,field_usd_kw,plant_usd_kw,field_om_usd_kw_yr,plant_om_usd_kw_yr"
+SITE = (
+    "potential_1_mw,capacity_factor,exploration_usd_kw,drilling_usd_kw,field_usd_kw,plant_usd_kw,field_om_usd_kw_yr,"
+    "plant_om_usd_kw_yr"
+)
 
 
 def nems(folder, tables=None, **settings):
@@ -142,7 +145,10 @@ def test_dollar_years_are_converted(tmp_path):
 
 
 def test_wgeparm_sets_limits_fractions_and_multipliers(tmp_path):
-    written = f"! fractions\n 0.5 1.00\n#\n2000 ! from\n{'001 First':26}  101000\n{'002 Second':26}   7   7\n1\n2000\n{'999 ALL':26} 1.000 0.500\nnever read\n"
+    written = (
+        f"! fractions\n 0.5 1.00\n#\n2000 ! from\n{'001 First':26}  101000\n{'002 Second':26}   7   7\n1\n2000\n"
+        f"{'999 ALL':26} 1.000 0.500\nnever read\n"
+    )
     segments = two_sites(tmp_path, 50, {"wgeparm": written}, years=[2000, 2030]).table("nems/segments")
     assert list(segments["quantity_mw"]) == [10, 7, 60, 7]
     assert list(segments["price_usd_mwh"]) == pytest.approx([30, 50, 15, 25])

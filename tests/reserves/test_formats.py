@@ -10,7 +10,10 @@ from geodist.reserves import Reservoir, assess, read_reservoirs, write_gppeval
 from tests.helpers import ROOT
 
 (NOMBRE_DE_JESUS,) = read_reservoirs(ROOT / "jobs/inputs/nombre_de_jesus.yaml")
-HIP_RA_X = "Reservoir Temperature, 250\nRejection Temperature, 60\nReservoir Porosity, 10\nReservoir Area, 55\nReservoir Thickness, 0.25\nReservoir Life Cycle, 25\n"
+HIP_RA_X = (
+    "Reservoir Temperature, 250\nRejection Temperature, 60\nReservoir Porosity, 10\nReservoir Area, 55\nReservoir "
+    "Thickness, 0.25\nReservoir Life Cycle, 25\n"
+)
 
 
 def summary(path, **options):

@@ -16,7 +16,7 @@ _FEWEST_RECORDS = 30
 # Shannon County was renamed in 2015, and Bedford city joined its county in 2013.
 _RENUMBERED = {"46113": "46102", "51515": "51019"}
 # The Hazus classes of each building type. For homes, the middle of each class's range of units; 75 for "50 or more".
-_HOME_CLASSES = {
+_HOME_CLASSES: dict[str, dict[str, float]] = {
     "single_family": {"res1": 1},
     "mobile_home": {"res2": 1},
     "small_apartments": {"res3a": 2, "res3b": 3.5},

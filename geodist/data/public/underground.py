@@ -40,7 +40,7 @@ def egs(mirror: Mirror) -> Features:
     """Half kilometres are interpolated. The map has no uncertainty, so the rise from the surface is given 15 %."""
     layers = [_hexagons(mirror, depth_km) for depth_km in range(4)]
     by_km = [layer.attributes["t"] for layer in layers]
-    attributes = {}
+    attributes: dict[str, np.ndarray] = {}
     for depth_m in _EGS_DEPTHS_M:
         mean_c = (by_km[depth_m // 1000] + by_km[(depth_m + 500) // 1000]) / 2
         attributes |= {

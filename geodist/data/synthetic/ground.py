@@ -136,7 +136,7 @@ def reservoirs() -> pd.DataFrame:
 def egs() -> Features:
     longitude, latitude = (axis.ravel() for axis in np.mgrid[WEST:EAST:0.25, SOUTH:NORTH:0.25])
     kelvin_per_km = (155 + 28 * _field("heat", {"longitude": longitude, "latitude": latitude}, 4)) / 3
-    attributes = {}
+    attributes: dict[str, np.ndarray] = {}
     for depth_m in range(500, 3001, 500):
         attributes |= {
             f"temperature_{depth_m}_c": 10 + kelvin_per_km * depth_m / 1000,

@@ -19,9 +19,12 @@ def _scaled(**factors: float) -> _Units:
     return {unit: (factor, 0) for unit, factor in factors.items()}
 
 
-_METRES = {"km": 1000, "kilometer": 1000, "m": 1, "meter": 1, "ft": 0.3048, "foot": 0.3048, "feet": 0.3048, "mi": 1609.344, "mile": 1609.344}  # fmt: skip
-_TEMPERATURE = {"degc": (1, 0), "c": (1, 0), "degf": (5 / 9, -160 / 9), "f": (5 / 9, -160 / 9), "degk": (1, -273.15), "k": (1, -273.15)}  # fmt: skip
-_AREA = _scaled(**{f"{unit}2": (metres / 1000) ** 2 for unit, metres in _METRES.items()}, acre=0.0040468564224, acres=0.0040468564224, ha=0.01, hectare=0.01)  # fmt: skip
+_METRES = {"km": 1000, "kilometer": 1000, "m": 1, "meter": 1, "mi": 1609.344, "mile": 1609.344}
+_METRES |= dict.fromkeys(("ft", "foot", "feet"), 0.3048)
+_DEGREES: _Units = {"c": (1, 0), "f": (5 / 9, -160 / 9), "k": (1, -273.15)}
+_TEMPERATURE = {f"deg{unit}": conversion for unit, conversion in _DEGREES.items()} | _DEGREES
+_AREA = _scaled(**{f"{unit}2": (metres / 1000) ** 2 for unit, metres in _METRES.items()})
+_AREA |= _scaled(acre=0.0040468564224, acres=0.0040468564224, ha=0.01, hectare=0.01)
 _FRACTION = _scaled(fraction=1, percent=0.01)
 
 
@@ -102,7 +105,8 @@ def read_settings(written: str, name: str, base_written: str | None) -> Reservoi
         base = _values(base_written or "", notes)
     except InputError as error:
         raise error.within("its base file") from None
-    varied, problems = {}, []
+    varied = {}
+    problems: list[str] = []
     for number, cells in _lines(written):
         try:
             if cells[0].upper() == "INPUT" and (key := _known(cells[1] if cells[1:] else "", notes)):
@@ -133,7 +137,7 @@ def _known(label: str, notes: list[str]) -> str | None:
 def _values(written: str, notes: list[str]) -> dict[str, float]:
     """The file's values, in our units."""
     values: dict[str, float] = {}
-    problems = []
+    problems: list[str] = []
     for number, (label, *rest) in _lines(written):
         if not any(rest):
             notes.append(f"line {number} is ignored: '{label}' has no comma and value")

@@ -62,7 +62,7 @@ def read_gppeval(cells: Cells, decimal: str | None = None) -> Reservoir:
     mark = decimal or text.decimal_mark(written, cells.delimiter)
     given: dict[str, Any] = {}
     notes: list[str] = []
-    problems = []
+    problems: list[str] = []
     for number, row in rows.items():
         try:
             name = _input_name(row, given)
@@ -111,7 +111,10 @@ def _distribution(name: str, row: list[Any], mark: str, notes: list[str]) -> Dis
         notes.append(
             "porosity 'L' is read as a normal, as GPPeval draws it"
             if name == "porosity"
-            else f"{name} 'L' is read as a lognormal with this mean and sd; GPPeval takes them for those of the logarithm"
+            else (
+                f"{name} 'L' is read as a lognormal with this mean and sd; GPPeval takes them for those of the "
+                "logarithm"
+            )
         )
     forms = {
         "C": {"value": likely},

@@ -5,6 +5,7 @@ import posixpath
 import re
 from collections import Counter
 
+from geodist.data.inputs import Inputs
 from geodist.errors import InputError
 from geodist.io import files, tables, text
 from geodist.io.source import Source
@@ -26,8 +27,6 @@ def read_reservoirs(
     """
     source = path if isinstance(path, ReservoirFile) else parse(ReservoirFile, {"path": path, "base": base})
     if source.is_dataset:
-        from geodist.data.inputs import Inputs
-
         source = ReservoirFile(path=Inputs().as_file(source).path)
     content = files.read_bytes(source.path)
     try:
@@ -75,7 +74,8 @@ def _from_yaml(written: str, stem: str) -> list[Reservoir]:
 
 def gather_reservoirs(settings: ReservesSettings) -> list[Reservoir]:
     """All the reservoirs that the settings name, with their defaults and changes."""
-    found, problems = [], []
+    found = []
+    problems: list[str] = []
     for source in settings.inputs:
         try:
             found += [(_stem(source), reservoir) for reservoir in read_reservoirs(source)]

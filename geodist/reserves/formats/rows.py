@@ -88,7 +88,7 @@ def read_rows(source: Source) -> list[Reservoir]:
         if name.startswith(stems)
     ]
     notes = tuple(f"the column '{name}' is ignored" for name in unknown)
-    reservoirs = []
+    reservoirs: list[Reservoir] = []
     for number, row in zip(frame.index, frame.to_dict("records"), strict=True) if not problems else ():
         try:
             given = _from_row({name: value for name, value in row.items() if pd.notna(value)})

@@ -1,0 +1,62 @@
+"""Measure everything in one run, and write the tables of docs/speed.md."""
+
+import os
+import platform
+import re
+import tempfile
+from pathlib import Path
+
+import psutil
+
+import geodist
+from benchmarks import kernels, stages, whole_runs
+from benchmarks.zarr_to_zarr import zarr_to_zarr
+from scripts.write_reference import table
+
+PAGE = Path(__file__).parents[1] / "docs" / "speed.md"
+
+
+def hardware() -> str:
+    about = Path("/proc/cpuinfo")
+    named = re.search(r"model name\s*: (.*)", about.read_text()) if about.exists() else None
+    machine = (
+        f"{os.cpu_count()} cores of {named[1] if named else platform.processor()}, "
+        f"{psutil.virtual_memory().total / 2**30:.0f} GiB"
+    )
+    return f"Measured on {machine}, {platform.system()}, Python {platform.python_version()}."
+
+
+def main(folder: Path) -> None:
+    by_workers, shares, steps = stages.stages(folder / "stages")
+    rows = []
+    for part in (
+        kernels.reserves(),
+        kernels.prediction(),
+        zarr_to_zarr(folder / "zarr"),
+        kernels.cash_flows(),
+        kernels.site_costs(),
+        by_workers,
+        whole_runs.starts(folder),
+        whole_runs.ten_times(folder),
+    ):
+        for row in part:
+            rows.append([*row[:4], f"{row.ratio:,.0f}" if row.ratio >= 100 else f"{row.ratio:.3g}", row.target])
+            print(*rows[-1], sep=" | ", flush=True)
+    mapped_km2 = geodist.open_run(folder / "us").facts("capacity_map")["area_km2"]
+    blocks = {
+        "ratios": [hardware(), "", *table(["Work", "Baseline", "Its result", "Ours", "Ratio", "Target"], rows)],
+        "shares": table(["Stage", "Seconds", "Share", "Of that, in kernels", "Tasks", "Longest chain, s"], shares),
+        "estimates": table(
+            ["Work", "Tasks", "On one worker", "On 100, estimated"], stages.on_100_workers(steps, mapped_km2)
+        ),
+    }
+    page = PAGE.read_text(encoding="utf-8")
+    for name, lines in blocks.items():
+        before, rest = page.split(f"<!-- {name} -->\n")
+        page = f"{before}<!-- {name} -->\n" + "\n".join(lines) + rest[rest.index("<!-- end -->") :]
+    PAGE.write_text(page, encoding="utf-8")
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch:
+        main(Path(scratch))
