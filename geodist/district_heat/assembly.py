@@ -68,8 +68,9 @@ def assemble(
     ids = tracts["tract"].astype(np.int64).to_numpy()
     tract, sector = codes_in(agents["tract"], tracts["tract"]), codes_in(agents["sector"], SECTORS)
     hydronic = np.zeros(len(agents), bool)
-    for side, _name in enumerate(SECTORS):
-        kinds = equipment.query("sector == @name and end_use == 'space_heat' and hydronic")["equipment"]
+    with_pipes = equipment.query("end_use == 'space_heat' and hydronic")
+    for side, name in enumerate(SECTORS):
+        kinds = with_pipes.loc[with_pipes["sector"] == name, "equipment"]
         hydronic |= (sector == side) & (codes_in(agents["space_heat_equipment"], kinds) >= 0)
     buildings = agents["buildings"].to_numpy()
     as_arrays = {

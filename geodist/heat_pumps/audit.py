@@ -25,7 +25,8 @@ def audit_agent(run: "Run", agent_id: int, year: int) -> pd.DataFrame:
     """
     place, years = run.place("heat_pumps"), run.facts("agents")["years"]
     part = stored.part_holding(run, tract_of(agent_id))
-    agents = stored.read_agents(place, part, AGENT_COLUMNS).query("agent_id == @agent_id")
+    agents = stored.read_agents(place, part, AGENT_COLUMNS)
+    agents = agents[agents["agent_id"] == agent_id]
     if agents.empty:
         raise InputError(f"the run has no agent {agent_id}")
     if year not in years or year < agents["first_year"].iloc[0]:
