@@ -32,8 +32,8 @@ def test_plain_pandas_duckdb_and_dask_read_every_table(small_run):
         pd.testing.assert_frame_equal(plain.astype(ours.dtypes), ours)
         assert duckdb.read_parquet(path).count("*").fetchall()[0][0] == len(ours) == len(small_run.dask_table(name))
     by_state = duckdb.sql(
-        f"select state, min(length(tract)), sum(buildings) from '{small_run.url}/agents/agents.parquet/*/*' group by "
-        "1 order by 1"
+        "select state, min(length(tract)), sum(buildings) "
+        f"from '{small_run.url}/agents/agents.parquet/*/*.parquet' group by state order by state"
     ).fetchall()
     assert by_state == [
         (state, 11, pytest.approx(total))
