@@ -1,12 +1,16 @@
 """A north-up grid of square pixels in a projected coordinate system, and windows of it."""
 
 import math
+import warnings
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 import shapely
 from affine import Affine
+
+# rasterio silences this about its own scratch raster, but in a way that another thread can undo.
+warnings.filterwarnings("ignore", "Dataset has no geotransform", module="rasterio.features")
 
 
 class Window(NamedTuple):

@@ -177,8 +177,10 @@ def _building_options(part: Counties, tracts: pd.DataFrame) -> tuple[pd.DataFram
     """
     blocks = part.blocks.assign(area=part.blocks["block"].str[:11])
     blocks["parcel_km2"] = blocks["land_km2"] / blocks.groupby("block")["buildings"].transform("sum")
-    options = pd.concat([blocks, part.stock.rename(columns={"county": "area"})]).query("buildings > 0")
-    options = options.sort_values(["area", "sector", "block", "building_type"], ignore_index=True)
+    options = pd.concat([blocks, part.stock.rename(columns={"county": "area"})])
+    options = options[options["buildings"] > 0].sort_values(
+        ["area", "sector", "block", "building_type"], ignore_index=True
+    )
     options["group"], names = pd.factorize(options["area"] + options["sector"])
     own, shared = (
         np.column_stack([names.get_indexer(tracts[area] + sector) for sector in SECTORS])

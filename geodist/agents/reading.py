@@ -55,7 +55,7 @@ def _mismatches(found: dict[str, pd.DataFrame], settings: AgentsSettings) -> Ite
         yield f"tracts: the county {some(states_by_county.index[states_by_county > 1])} has tracts in two states"
     kind = ["sector", "building_type"]
     for name in ("stock", "blocks"):
-        if unknown := lacking(found[name].query("buildings > 0")[kind], surveys[kind]):
+        if unknown := lacking(found[name].loc[found[name]["buildings"] > 0, kind], surveys[kind]):
             yield f"{name}: the surveys have no record of a {some(unknown)}"
     if unknown := sorted(set(found["blocks"]["block"].str[:11]) - set(tracts["tract"])):
         yield f"blocks: the tract {some(unknown)} is not in {settings.tracts}"
@@ -73,7 +73,7 @@ def _mismatches(found: dict[str, pd.DataFrame], settings: AgentsSettings) -> Ite
         wanted = pd.concat(
             [surveys[["sector"]].assign(fuel=fuel).dropna(), surveys[["sector"]].assign(fuel="electricity")]
         )
-        if unknown := lacking(wanted, kinds.query("share > 0")[["sector", "fuel"]]):
+        if unknown := lacking(wanted, kinds.loc[kinds["share"] > 0, ["sector", "fuel"]]):
             yield f"equipment: there is no {use} equipment with a share for {some(unknown)}"
         named = surveys[["sector", f"{use}_equipment"]].replace(tables.NONE, None).dropna()
         if unknown := lacking(named, kinds[["sector", "equipment"]]):

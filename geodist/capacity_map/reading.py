@@ -162,7 +162,7 @@ def _located(table: pd.DataFrame, grid: Grid, area: shapely.Geometry) -> pd.Data
 
 def read_labels(settings: CapacityMapSettings, grid: Grid, area: shapely.Geometry, inputs: Inputs) -> Labels:
     assert settings.plants and settings.wells
-    plants = _located(inputs.table(settings.plants, tables.PLANTS), grid, area).query("inside")
+    plants = _located(inputs.table(settings.plants, tables.PLANTS), grid, area).loc[lambda sites: sites["inside"]]
     wells = _located(inputs.table(settings.wells, tables.WELLS), grid, area)
     # An upflow just outside the area still rules out a well inside it.
     wells = wells[shapely.contains_xy(area.buffer(1000 * settings.negatives.clearance_km), wells["x"], wells["y"])]
@@ -176,7 +176,7 @@ def read_labels(settings: CapacityMapSettings, grid: Grid, area: shapely.Geometr
             f"{settings.wells}: no well in the study area has a residual; give residual_mw_m2, or heat_flow_mw_m2 with "
             "`regional_heat_flow`, and check the signs of longitude and latitude"
         )
-    bounds = labels.residual_bounds(wells.query("inside")["residual_mw_m2"].to_numpy(), settings.negatives)
+    bounds = labels.residual_bounds(wells.loc[wells["inside"], "residual_mw_m2"].to_numpy(), settings.negatives)
     quiet = labels.negative_wells(
         wells[["x", "y"]].to_numpy(), wells["residual_mw_m2"].to_numpy(), bounds, settings.negatives.clearance_km
     )

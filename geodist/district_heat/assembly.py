@@ -68,7 +68,7 @@ def assemble(
     ids = tracts["tract"].astype(np.int64).to_numpy()
     tract, sector = codes_in(agents["tract"], tracts["tract"]), codes_in(agents["sector"], SECTORS)
     hydronic = np.zeros(len(agents), bool)
-    with_pipes = equipment.query("end_use == 'space_heat' and hydronic")
+    with_pipes = equipment[(equipment["end_use"] == "space_heat") & equipment["hydronic"]]
     for side, name in enumerate(SECTORS):
         kinds = with_pipes.loc[with_pipes["sector"] == name, "equipment"]
         hydronic |= (sector == side) & (codes_in(agents["space_heat_equipment"], kinds) >= 0)

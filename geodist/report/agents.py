@@ -48,7 +48,7 @@ def tract_map(tracts: pd.DataFrame, values: pd.Series, label: str) -> Axes:
     span = tracts[["longitude", "latitude"]].agg(lambda axis: axis.max() - axis.min())
     axes = map_axes(tracts["latitude"].mean(), 3.6 if span["longitude"] > 2 * span["latitude"] else 4.8)
     size = min(max(8000 / len(tracts), 0.8), 14)
-    shown = tracts.assign(value=values).query("value > 0").sort_values("value")
+    shown = tracts.assign(value=values).loc[lambda rows: rows["value"] > 0].sort_values("value")
     empty = tracts.drop(shown.index)
     axes.plot(empty["longitude"], empty["latitude"], "o", markersize=size**0.5, markeredgewidth=0, color="#d0d0d0")
     if len(shown):

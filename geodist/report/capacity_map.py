@@ -22,11 +22,7 @@ _SCORINGS = {"in_sample": "Training sites", "random_folds": "Random folds", "spa
 def blocks(run: Run) -> Iterator[Block]:
     facts, settings = run.facts("capacity_map"), run.manifest["settings"]["capacity_map"]
     grid, trained = Grid(**facts["grid"]), "plants" in facts
-    plants = (
-        run.table("capacity_map/labels", ["longitude", "latitude", "capacity_mw"]).query("capacity_mw > 0")
-        if trained
-        else None
-    )
+    plants = run.table("capacity_map/labels").loc[lambda sites: sites["capacity_mw"] > 0] if trained else None
     yield (
         f"The size of a plant placed at each {grid.pixel_m:g} m pixel of {settings['area_name']}. Pixels are "
         "alternatives, and must not be added."
@@ -57,7 +53,7 @@ def blocks(run: Run) -> Iterator[Block]:
         yield Picture(
             "skill",
             "The mean model's predictions at the sites.",
-            _predictions(run.table("capacity_map/predictions").query("model == 'mean'")),
+            _predictions(run.table("capacity_map/predictions").loc[lambda rows: rows["model"] == "mean"]),
         )
         yield _skill(run.table("capacity_map/skill"))
     for model in ("p50", "p90"):
@@ -176,7 +172,7 @@ def _skill(skill: pd.DataFrame) -> Listing:
 
 
 def _importance(importance: pd.DataFrame) -> Axes:
-    largest = importance.query("model == 'mean'").nlargest(12, "gain_share")[::-1]
+    largest = importance[importance["model"] == "mean"].nlargest(12, "gain_share")[::-1]
     axes = new_axes("Share of the gain (%)", "", 4.8)
     axes.barh(range(len(largest)), 100 * largest["gain_share"])
     axes.set_yticks(range(len(largest)), largest["layer"])

@@ -27,10 +27,8 @@ def blocks(run: Run) -> Iterator[Block]:
         "tract's supply curve meets its demand, and market potential counts only the buildings that would subscribe."
     )
     if len(plants):
-        thin = (
-            plants.groupby("tract")[["wellsets", "capacity_mwt"]].sum().query("wellsets < 0.5")["capacity_mwt"].sum()
-            / plants["capacity_mwt"].sum()
-        )
+        by_tract = plants.groupby("tract")[["wellsets", "capacity_mwt"]].sum()
+        thin = by_tract.loc[by_tract["wellsets"] < 0.5, "capacity_mwt"].sum() / plants["capacity_mwt"].sum()
         yield (
             f"As in dGeo, heat is priced as if a wellset sold all of it. {thin:.0%} of the capacity built is in "
             "tracts that use under half of one, where the true cost would be higher; the setting least_wellset_use "

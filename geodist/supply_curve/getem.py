@@ -93,7 +93,8 @@ def plant_performance(
 
 @functools.cache
 def _plant_table(plant: str) -> pd.DataFrame:
-    return pd.read_csv(TABLES / "getem_plants.csv", index_col="temperature_c").query(f"plant == '{plant}'")
+    table = pd.read_csv(TABLES / "getem_plants.csv", index_col="temperature_c")
+    return table[table["plant"] == plant]
 
 
 @functools.lru_cache(maxsize=16)

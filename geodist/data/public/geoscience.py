@@ -46,7 +46,7 @@ def earthquakes(mirror: Mirror) -> pd.DataFrame:
 
 def plants(mirror: Mirror) -> pd.DataFrame:
     """`Geo_MW` is a net rating, so the nameplate is the whole plant's less its solar."""
-    table = pd.read_csv(mirror.open("plants/Power_Plants.csv")).query("Geo_MW > 0")
+    table = pd.read_csv(mirror.open("plants/Power_Plants.csv")).loc[lambda rows: rows["Geo_MW"] > 0]
     capacity_mw = table["Install_MW"] - table["Solar_MW"].fillna(0)
     return pd.DataFrame(
         {

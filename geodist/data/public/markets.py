@@ -52,7 +52,7 @@ _FOLDER_OF_USE = {"space_heat": "space_heating", "water_heat": "domestic_hot_wat
 
 def energy_prices(mirror: Mirror) -> pd.DataFrame:
     """The file does not state its dollar year; AEO 2015's is 2013."""
-    table = pd.read_csv(mirror.open("prices/aeo_data.csv")).query("sector != 'ind'")
+    table = pd.read_csv(mirror.open("prices/aeo_data.csv")).loc[lambda rows: rows["sector"] != "ind"]
     return pd.DataFrame(
         {
             "scenario": table["scenario"].map(
@@ -75,7 +75,8 @@ def floor_space(mirror: Mirror) -> pd.DataFrame:
 
 def market_share(mirror: Mirror) -> pd.DataFrame:
     table = pd.read_csv(mirror.open("market_share/max_market_share_settings.csv"))
-    table = table.query("sector_abbr != 'ind' and metric in ('payback_period', 'percent_monthly_bill_savings')")
+    wanted = table["metric"].isin(["payback_period", "percent_monthly_bill_savings"])
+    table = table[wanted & (table["sector_abbr"] != "ind")]
     curve = table["source"].map(_CURVES).where(table["metric"] == "payback_period", "bill_savings")
     return pd.DataFrame(
         {

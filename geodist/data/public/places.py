@@ -69,7 +69,7 @@ def _scaled(values: pd.Series, group: pd.Series, totals: pd.Series) -> pd.Series
 @functools.lru_cache(maxsize=1)
 def _counties(mirror: Mirror) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Every county with its households and climate; and its floor area by Hazus class."""
-    frame, homes = county_frame(mirror), surveys(mirror).query("sector == 'residential'")
+    frame, homes = county_frame(mirror), surveys(mirror).loc[lambda rows: rows["sector"] == "residential"]
     zones = _read(mirror, "climate/pop_map.csv").dropna(subset="FIPS_code")
     zones = (
         zones["ASHRAE"]
@@ -108,12 +108,9 @@ def counties(mirror: Mirror) -> pd.DataFrame:
         local, national = (
             homes.groupby(by)[["mwh", "weight", "count"]].sum() for by in (["region", "climate"], "climate")
         )
-        local = (
-            local.query(f"count >= {_FEWEST_RECORDS}")
-            .eval("mwh / weight")
-            .reindex(pd.MultiIndex.from_arrays([frame["domain"], climate]))
-        )
-        per_household = local.set_axis(frame.index).fillna(climate.map(national.eval("mwh / weight")))
+        local = (local["mwh"] / local["weight"]).where(local["count"] >= _FEWEST_RECORDS)
+        local = local.reindex(pd.MultiIndex.from_arrays([frame["domain"], climate]))
+        per_household = local.set_axis(frame.index).fillna(climate.map(national["mwh"] / national["weight"]))
         table[f"residential_{use}_mwh"] = _scaled(
             per_household * frame["households"], frame["domain"], homes.groupby("region")["mwh"].sum()
         )
@@ -165,7 +162,8 @@ def tracts(mirror: Mirror) -> pd.DataFrame:
     """A county's households are shared by its tracts' occupied homes, with none on a tract that has no land."""
     frame, _ = _counties(mirror)
     table = pd.concat([_tiger(mirror.open(file.path)) for file in matching(["tracts/tiger2019/*"])], ignore_index=True)
-    table = table.astype({"land_km2": float, "longitude": float, "latitude": float}).eval("land_km2 = land_km2 / 1e6")
+    table = table.astype({"land_km2": float, "longitude": float, "latitude": float})
+    table["land_km2"] /= 1e6
     housing = pd.read_csv(mirror.open("tracts/BE01_T.csv"), dtype={"GEOID": str}, index_col="GEOID")
     occupied = table["tract"].map(housing["totUnits"] * housing["occP"] / 100).fillna(0) * (table["land_km2"] > 0)
     county = table["tract"].str[:5]

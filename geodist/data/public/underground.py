@@ -64,14 +64,12 @@ def reservoirs(mirror: Mirror) -> pd.DataFrame:
     springs = springs.assign(
         temperature_c=pd.to_numeric(found.attributes["tc"], errors="coerce"), volume_km3=_SPRING_KM3
     )
-    every = pd.concat(
-        [systems, springs.query("temperature_c >= 30").sort_values("temperature_c", ascending=False, kind="stable")],
-        ignore_index=True,
-    )
+    warm = springs[springs["temperature_c"] >= 30].sort_values("temperature_c", ascending=False, kind="stable")
+    every = pd.concat([systems, warm], ignore_index=True)
 
     position_m = np.column_stack(project(WGS84, "EPSG:5070", every["longitude"], every["latitude"]))
     later = KDTree(position_m).query_pairs(_ONE_SYSTEM_M, output_type="ndarray").max(axis=1)
-    kept = every.drop(later[later >= len(systems)]).query("30 <= temperature_c <= 150")
+    kept = every.drop(later[later >= len(systems)]).loc[lambda rows: rows["temperature_c"].between(30, 150)]
     rise_k = kept["temperature_c"] - _REFERENCE_C
     extractable_mwh = _RECOVERY_FACTOR * _ROCK_MWH_KM3K * kept["volume_km3"] * rise_k
     well_mwh = _WELL_L_S * _WATER_KJ_KGK * rise_k / 1000 * _LIFE_YEARS * 8760

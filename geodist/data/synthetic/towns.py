@@ -63,7 +63,8 @@ def counties() -> pd.DataFrame:
 
 def building_stock() -> pd.DataFrame:
     households = tracts().groupby(tracts()["tract"].str[:5].rename("county"))["households"].sum().reset_index()
-    return households.merge(_TYPES, how="cross").eval("buildings = households * per_thousand / 1000")
+    stock = households.merge(_TYPES, how="cross")
+    return stock.assign(buildings=stock["households"] * stock["per_thousand"] / 1000)
 
 
 def surveys() -> pd.DataFrame:
