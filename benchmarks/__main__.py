@@ -27,7 +27,7 @@ def hardware() -> str:
 
 
 def main(folder: Path) -> None:
-    by_workers, shares, steps = stages.stages(folder / "stages")
+    by_workers, shares, losses, steps = stages.stages(folder / "stages")
     rows = []
     for part in (
         kernels.reserves(),
@@ -46,6 +46,7 @@ def main(folder: Path) -> None:
     blocks = {
         "ratios": [hardware(), "", *table(["Work", "Baseline", "Its result", "Ours", "Ratio", "Target"], rows)],
         "shares": table(["Stage", "Seconds", "Share", "Of that, in kernels", "Tasks", "Longest chain, s"], shares),
+        "losses": table(["Stage", "Threads: tasks longer by", "idle", "Processes: tasks longer by", "idle"], losses),
         "estimates": table(
             ["Work", "Tasks", "On one worker", "On 100, estimated"], stages.on_100_workers(steps, mapped_km2)
         ),

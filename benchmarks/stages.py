@@ -78,9 +78,9 @@ def _steps(folder: Path) -> Steps:
     return steps
 
 
-def stages(folder: Path) -> tuple[list[Row], list[list[str]], Steps]:
+def stages(folder: Path) -> tuple[list[Row], list[list[str]], list[list[str]], Steps]:
     checked, warm_up = geodist.check("us"), geodist.check("example", overrides=WARM_UP)
-    seconds, in_kernels = {}, {}
+    seconds, in_tasks, in_kernels = {}, {}, {}
     for kind, workers in (("threads", 1), ("threads", 2), ("local", 1), ("local", 2)):
         with open_scheduler(kind, workers) as scheduler:
             _one_by_one(warm_up, folder, scheduler)
@@ -95,7 +95,9 @@ def stages(folder: Path) -> tuple[list[Row], list[list[str]], Steps]:
                 steps = _steps(folder)
             else:
                 _one_by_one(checked, folder, scheduler)
-        print(kind, workers, seconds.setdefault((kind, workers), stage_seconds(folder)), flush=True)
+        seconds[kind, workers] = stage_seconds(folder)
+        in_tasks[kind, workers] = {stage: sum(map(sum, found.values())) for stage, found in _steps(folder).items()}
+        print(kind, workers, seconds[kind, workers], flush=True)
     shutil.rmtree(folder)
 
     rows = [
@@ -122,7 +124,21 @@ def stages(folder: Path) -> tuple[list[Row], list[list[str]], Steps]:
         ]
         for stage in PARTITIONED
     ]
-    return rows, shares, steps
+    losses = [
+        [
+            stage,
+            *(
+                f"{share:.0%}"
+                for kind in ("threads", "local")
+                for share in (
+                    in_tasks[kind, 2][stage] / in_tasks[kind, 1][stage] - 1,
+                    1 - in_tasks[kind, 2][stage] / (2 * seconds[kind, 2][stage]),
+                )
+            ),
+        ]
+        for stage in PARTITIONED
+    ]
+    return rows, shares, losses, steps
 
 
 def on_100_workers(steps: Steps, mapped_km2: float) -> list[list[str]]:

@@ -1,11 +1,17 @@
 """Agents' text columns are categories, and arrays want numbers."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 
 
 def codes_in(words: pd.Series, known: Sequence[str]) -> np.ndarray:
-    """Each category's place in `known`, or -1."""
-    return pd.Index(known).get_indexer(words.cat.categories)[words.cat.codes]
+    """Each word's place in `known`, or -1."""
+    words = words.astype("category")
+    return np.append(pd.Index(known).get_indexer(words.cat.categories), -1)[words.cat.codes]
+
+
+def looked_up(words: pd.Series, numbers: Mapping[str, float]) -> np.ndarray:
+    """Each word's number, or NaN. `Series.map` would hold the interpreter lock for every word."""
+    return np.array([*numbers.values(), np.nan], float)[codes_in(words, list(numbers))]

@@ -8,6 +8,7 @@ import pandas as pd
 from scipy.special import ndtri
 
 from geodist import streams
+from geodist.agents.categories import codes_in, looked_up
 from geodist.agents.census import agent_counts
 from geodist.agents.lottery import Lottery
 from geodist.agents.records import Records
@@ -210,8 +211,9 @@ def _records(
 
 def _owner_chances(surveys: pd.DataFrame, settings: AgentsSettings) -> np.ndarray:
     shares = AgentsSettings.model_fields["owner_occupied_share"].default | settings.owner_occupied_share
-    prior = surveys["building_type"].map(shares).fillna(surveys["sector"].map(shares))
-    return surveys["owner_occupied"].astype(float).fillna(prior).to_numpy(float)
+    by_type, by_sector = (looked_up(surveys[name], shares) for name in ("building_type", "sector"))
+    stated = surveys["owner_occupied"].to_numpy(float, na_value=np.nan)
+    return np.where(np.isnan(stated), np.where(np.isnan(by_type), by_sector, by_type), stated)
 
 
 def calibrated(
@@ -247,12 +249,9 @@ def _equipment(
 ) -> dict[str, Any]:
     """Fuel, kind, efficiency, life and age (sections 2.3.6 to 2.3.8): as the record says, or else drawn."""
     surveys, kinds = reference.surveys, reference.equipment[reference.equipment["end_use"] == use]
-    fuel_codes = pd.Index(FUELS).get_indexer
     # Energy that calibration gave to a record with no fuel is electricity.
-    fuel = np.maximum(fuel_codes(surveys[f"{use}_fuel"]), 0)[record]
-    lottery = Lottery(
-        pd.Index(SECTORS).get_indexer(kinds["sector"]) * len(FUELS) + fuel_codes(kinds["fuel"]), kinds["share"]
-    )
+    fuel = np.maximum(codes_in(surveys[f"{use}_fuel"], FUELS), 0)[record]
+    lottery = Lottery(codes_in(kinds["sector"], SECTORS) * len(FUELS) + codes_in(kinds["fuel"], FUELS), kinds["share"])
     kind = lottery.draw(sector * len(FUELS) + fuel, kind_chance)
     if (named := surveys[f"{use}_equipment"]).notna().any():
         stated = pd.Index(kinds["sector"] + kinds["equipment"]).get_indexer(surveys["sector"] + named)[record]

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from geodist.agents.categories import looked_up
 from geodist.agents.lottery import Lottery
 
 FEWEST_RECORDS = 10
@@ -18,7 +19,7 @@ class Records:
         self._rows = surveys.groupby(["sector", "building_type"]).indices
         self._region, self._climate = surveys["region"].to_numpy(object), surveys["climate"].to_numpy(float)
         self._weight = surveys["weight"].to_numpy()
-        self._recent = (surveys["built_year"] >= surveys["sector"].map(recent_from_year)).to_numpy()
+        self._recent = surveys["built_year"].to_numpy(float) >= looked_up(surveys["sector"], recent_from_year)
 
     def draw(self, wanted: pd.DataFrame, kind: np.ndarray, chance: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Each agent's record and its entry in MATCHES. `kind` is the agent's row of `wanted`, whose columns are

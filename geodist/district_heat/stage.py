@@ -161,8 +161,8 @@ def _district(place: Place, part: str) -> District:
 
 def _as_mask(district: District, builds: Builds) -> np.ndarray:
     mask = np.zeros(district.shape, bool)
-    for step, tract in builds:
-        mask[step, np.searchsorted(district.tracts["id"], tract)] = True
+    step, tract = np.array(builds, np.int64).reshape(-1, 2).T
+    mask[step, np.searchsorted(district.tracts["id"], tract)] = True
     return mask
 
 

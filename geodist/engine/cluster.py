@@ -3,6 +3,7 @@
 import contextlib
 import importlib.util
 import logging
+import operator
 import queue
 import sys
 import time
@@ -17,6 +18,13 @@ from geodist.engine.fingerprint import package_digest
 from geodist.errors import InputError, RunError, redact
 from geodist.io import files
 
+_CONFIG = {
+    # Dask's default makes glibc map fresh pages for every array, which is slow.
+    "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": None,
+    # Input tables travel with their tasks on purpose, so that workers need not see users' files.
+    "distributed.admin.large-graph-warning-threshold": "200MB",
+}
+
 
 def patience_seconds() -> float:
     """How long to wait for a scheduler or a worker: Dask's own connection time-out."""
@@ -26,6 +34,7 @@ def patience_seconds() -> float:
 @contextlib.contextmanager
 def connect(kind: str, workers: int, client: Client | None) -> Iterator[Client]:
     with contextlib.ExitStack() as stack:
+        stack.enter_context(dask.config.set(_CONFIG))
         if client is None:
             target = {"address": stack.enter_context(_local_cluster(workers))} if kind == "local" else _target(kind)
             try:
@@ -100,12 +109,13 @@ def _unseen(urls: list[str]) -> list[str]:
     return [url for url in urls if not exists(url)]
 
 
-def follow(client: Client, graph: Mapping[tuple[str, str], Any], on_result: Callable, poll: Callable[[], None]) -> None:
-    """Submit a graph and pass on each result. `poll` is called often, and may raise to give up."""
+def follow(client: Client, calls: Mapping[tuple[str, str], Any], on_result: Callable, poll: Callable[[], None]) -> None:
+    """Submit calls and pass on each result. `poll` is called often, and may raise to give up."""
     # Dask takes equal keys for equal work, and other runs may share this cluster.
     token = uuid.uuid4().hex
-    keys = {(f"{group}-{token}", name): (group, name) for group, name in graph}
-    futures = client.get({unique: graph[key] for unique, key in keys.items()}, list(keys), sync=False)
+    keys = {(f"{group}-{token}", name): (group, name) for group, name in calls}
+    # Not `client.get`, which spends seconds hashing the arguments.
+    futures = client.map(operator.call, list(calls.values()), key=list(keys), pure=False)
     arrivals: queue.SimpleQueue = queue.SimpleQueue()
     for future in futures:
         future.add_done_callback(arrivals.put)

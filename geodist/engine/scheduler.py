@@ -1,4 +1,4 @@
-"""Where tasks run. Every kind of scheduler is handed the same Dask graph."""
+"""Where tasks run. Every kind of scheduler is handed the same Dask tasks."""
 
 import contextlib
 import sys
@@ -35,19 +35,19 @@ class Scheduler:
     def run(self, calls: Calls, on_result: OnResult) -> None:
         """Make each call as a Dask task, and pass on each result as it arrives."""
         self.raise_if_stopping()
-        graph = {key: (call,) for key, call in calls.items()}
-        if not graph:
+        if not calls:
             return
         if self.client is not None:
             from geodist.engine.cluster import follow
 
-            follow(self.client, graph, on_result, self.raise_if_stopping)
+            follow(self.client, calls, on_result, self.raise_if_stopping)
             return
 
         def after_task(key: Key, result: Any, *_: Any) -> None:
             on_result(key, result)
             self.raise_if_stopping()
 
+        graph = {key: (call,) for key, call in calls.items()}
         self.get(graph, list(graph), callbacks=[(None, None, None, after_task, None)])
 
     def run_here(self, calls: Calls, on_result: OnResult) -> None:

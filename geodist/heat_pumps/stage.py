@@ -146,7 +146,7 @@ def _simulate(
     tract = codes_in(agents["tract"], tracts)
     totals = np.zeros((len(SECTORS), len(years), len(tracts), adoption.LEVELS_KEPT, adoption.QUANTITIES_KEPT))
     paybacks = np.zeros((len(SECTORS), len(years), adoption.NEVER_TENTHS + 1), np.int64)
-    results, deployed_share = [tables.AGENTS.empty()], np.zeros(len(agents))
+    results, deployed_share = [], np.zeros(len(agents))
     for group in partition.groups_of(task, stored.state_of(part), agents, settings, years):
         side, tract_of_row = SECTORS.index(group.sector), tract[group.rows]
         for number, step in enumerate(
@@ -163,7 +163,7 @@ def _simulate(
 
     _write_totals(task, part, totals, years, tracts)
     if settings.agent_years:
-        by_agent = pd.concat(results).sort_values(["year", "agent_id"])
+        by_agent = pd.concat([tables.AGENTS.empty(), *results]).sort_values(["year", "agent_id"])
         task.write_table(f"agents.parquet/{part}.parquet", by_agent, tables.AGENTS, dollar_year=DOLLAR_YEAR)
     adopters = {
         "agent_id": agents["agent_id"].to_numpy()[deployed_share > 0],

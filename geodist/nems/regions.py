@@ -102,7 +102,7 @@ def region_names(sites: pd.DataFrame, mapping: dict[str, int | str]) -> pd.Serie
     """Text, and null for a site that belongs to no region."""
     if not mapping and sites["region"].isna().all():
         return sites["state"].fillna(ONE_REGION)
-    return sites["region"].astype("str").fillna(sites["state"].map(pd.Series(mapping, dtype="str")))
+    return sites["region"].astype("str").fillna(sites["state"].map(mapping).astype("str"))
 
 
 def by_region(sites: pd.DataFrame, conditions: Conditions) -> list[Region]:
