@@ -127,8 +127,10 @@ def _words(cells: pd.Series, column: Column) -> pd.Series:
 def _word(cell: Any, column: Column) -> str | None:
     if pd.isna(cell) or cell == "":
         return None
-    # A spreadsheet stores the id 32 as the number 32.0.
-    word = str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell).strip()
+    # A spreadsheet stores the id 32 as the number 32.0, and pandas writes it so.
+    word = str(cell).strip()
+    if word.removesuffix(".0").isdigit():
+        word = word.removesuffix(".0")
     if column.digits and word.isdigit() and len(word) == column.digits - 1:
         return "0" + word
     if column.kind is bool:

@@ -13,6 +13,8 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+# Almost any bytes pass for Windows-1252. Damaged UTF-8 then shows as these pairs, and other scripts as runs of accents.
+_NOT_WINDOWS_1252 = re.compile(rb"[\xc2\xc3][\x80-\xbf]|[\xa1-\xff]{4}")
 _SPELLED_OUT = str.maketrans({"²": "2", "³": "3", "%": " percent ", "º": " "})
 _ALWAYS_GROUPING = re.compile(r"(?<=\d)[ \u00a0\u202f'\u2019](?=\d{3}(?!\d))")
 _EITHER_MARK = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
@@ -23,14 +25,14 @@ _NUMBER_BY_DECIMAL_MARK = {
 
 
 def decode(content: bytes, encoding: str | None = None) -> str:
-    """The text of a file, with every kind of line end turned into a line feed."""
+    """The text of a file, with line feeds for every kind of line end, and plain spaces for no-break ones."""
     marked = next((name for mark, name in _BYTE_ORDER_MARKS if content.startswith(mark)), None)
     if marked or encoding:
         candidates = [marked or str(encoding)]
     elif b"\0" in content[:2]:
         candidates = ["utf-16-be" if content[0] == 0 else "utf-16-le"]
     else:
-        candidates = ["utf-8", "cp1252"]
+        candidates = ["utf-8"] if _NOT_WINDOWS_1252.search(content) else ["utf-8", "cp1252"]
     for candidate in candidates:
         try:
             text = content.decode(candidate)
@@ -39,8 +41,8 @@ def decode(content: bytes, encoding: str | None = None) -> str:
         except LookupError:
             raise InputError(f"'{candidate}' is not a known encoding") from None
         if "\0" not in text:
-            return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
-    raise InputError(f"is not text in {' or '.join(candidates)}; if it is text, name its `encoding`")
+            return text.replace("\r\n", "\n").replace("\r", "\n").replace("\u00a0", " ").rstrip("\x1a")
+    raise InputError(f"is not text in {' or '.join(candidates)}; save it as UTF-8, or name its `encoding`")
 
 
 def decimal_mark(cells: Iterable[str], delimiter: str) -> str:

@@ -43,8 +43,10 @@ INPUT_RANGES = {
     "pressure_mpa": Range(0, 150, "MPa"),
 }
 
+Preset = Literal["ambient", "binary", "flash", "usgs_2008"]
 Method = Literal["conversion", "exergy", "hip_ra_x"]
 Heat = Literal["rock", "rock_water", "rock_water_steam"]
+LiquidFrom = Literal["rejection", "reference"]
 Name = Annotated[str, BeforeValidator(lambda name: str(name) if isinstance(name, int) else name), Field(min_length=1)]
 
 
@@ -58,13 +60,13 @@ class Correlation(Settings):
 class Recipe(Settings):
     """The inputs and choices of a reservoir, any of which may be left out."""
 
-    preset: Literal["ambient", "binary", "flash", "usgs_2008"] | None = None
+    preset: Preset | None = None
     """A reference temperature with the recovery factor that goes with it."""
     method: Method | None = None
     """`conversion` (1975), `exergy` (1979) or `hip_ra_x`. By default `exergy` if a utilization efficiency is given."""
     heat: Heat | None = None
     """What holds the heat. By default water counts if a porosity is given, and steam if a saturation is too."""
-    liquid_from: Literal["rejection", "reference"] | None = None
+    liquid_from: LiquidFrom | None = None
     """The temperature from which the water's heat is counted: `rejection` as Holmes and Dirkzwager print it, or
     `reference` like the rock's. By default `rejection`, unless the water's specific heat is given."""
     area_km2: Distribution | None = None

@@ -145,6 +145,28 @@ def test_a_file_that_is_no_table_gets_a_message(tmp_path, content, expected):
         read(tmp_path, content)
 
 
+@pytest.mark.parametrize(("name", "encoding"), [("Паужетка", "cp1251"), ("羊八井", "gbk")])
+def test_another_script_is_not_taken_for_windows_1252(tmp_path, name, encoding):
+    content = f"{HEADER}\n32001000100,{name},-117,40,1,2".encode(encoding)
+    with pytest.raises(InputError, match="name its `encoding`"):
+        read(tmp_path, content)
+    assert read(tmp_path, content, encoding=encoding)["name"][0] == name
+
+
+def test_utf_8_with_a_stray_byte_is_refused_and_a_no_break_space_is_a_space(tmp_path):
+    content = f"{HEADER}\n32001000100,Río\u00a0Seco,-117,40,1,2\n".encode()
+    assert read(tmp_path, content)["name"][0] == "Río Seco"
+    with pytest.raises(InputError, match="is not text in utf-8;"):
+        read(tmp_path, content + b"32001000200,Pe\xf1a,-117,40,1,2")
+
+
+def test_an_id_that_was_written_as_a_float_is_whole_again(tmp_path):
+    assert read(tmp_path, f"{HEADER}\n6001000100.0,11.0,-117,40,1,2").loc[0, ["tract", "name"]].tolist() == [
+        "06001000100",
+        "11",
+    ]
+
+
 def test_damaged_files_never_raise_anything_else(tmp_path):
     random, refused = np.random.default_rng(2), 0
     for _ in range(200):

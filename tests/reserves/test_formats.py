@@ -216,6 +216,11 @@ def test_a_bad_row_gets_a_message(write, written, expected):
         read_reservoirs(write(written, "rows.csv"))
 
 
+def test_a_rows_words_may_be_in_any_case(write):
+    (found,) = read_reservoirs(write("name,preset,heat,volume_km3,temperature_c\nA,Binary,ROCK,2,180\n"))
+    assert (found.preset, found.heat) == ("binary", "rock")
+
+
 def test_the_command_tells_formats_apart_and_keeps_namesakes(cli, gppeval, write):
     listed = write(
         "defaults: {preset: flash}\nreservoirs:\n- {name: A, volume_km3: 3, temperature_c: 250}", "list.yaml"

@@ -15,7 +15,7 @@ from geodist.io.schema import Column, Table
 from geodist.io.source import Source
 from geodist.io.tables import read_table
 from geodist.reserves.distributions import LEVELS, PARAMETERS, Kind
-from geodist.reserves.reservoir import INPUT_RANGES, Reservoir
+from geodist.reserves.reservoir import INPUT_RANGES, Heat, LiquidFrom, Method, Preset, Reservoir
 from geodist.section import parse
 from geodist.units import UNIT_BY_SUFFIX, unit_of
 
@@ -23,7 +23,7 @@ _ENDS = {"truncate_low": 0, "truncate_high": 1}
 _PERCENTILE_ENDS = {"truncate_low_percentile": 0, "truncate_high_percentile": 1}
 _IN_THE_UNIT = {*LEVELS, "sd", *_ENDS}
 _SPELLINGS = {"most_likely": "mode", "minimum": "min", "maximum": "max"}
-_WORDS = ("name", "state", "preset", "method", "heat", "liquid_from")
+_CHOICES = {"state": str, "preset": Preset, "method": Method, "heat": Heat, "liquid_from": LiquidFrom}
 _NUMBERS = ("latitude", "longitude", "published_mean_mwe", "published_p05_mwe", "published_p95_mwe")
 _USGS = {
     "usgs_mean_mwe": "published_mean_mwe",
@@ -67,7 +67,7 @@ TABLE = Table(
     "Reservoirs",
     (
         Column("name", "the reservoir's name", str),
-        *(Column(name, "", str, optional=True) for name in _WORDS[1:]),
+        *(Column(name, "", str, optional=True, choices=get_args(kind)) for name, kind in _CHOICES.items()),
         *(Column(name, "", optional=True) for name in (*_NUMBERS, *_USGS)),
         *(_column(name, meaning) for name, meaning in _MEANINGS.items()),
     ),
@@ -101,7 +101,7 @@ def read_rows(source: Source) -> list[Reservoir]:
 
 
 def _from_row(row: dict[str, Any]) -> dict[str, Any]:
-    given = {_USGS.get(name, name): row[name] for name in (*_WORDS, *_NUMBERS, *_USGS) if name in row}
+    given = {_USGS.get(name, name): row[name] for name in ("name", *_CHOICES, *_NUMBERS, *_USGS) if name in row}
     if "usgs_mean_mwe" in row:
         given.setdefault("preset", "usgs_2008")
     inputs: dict[str, dict[str, Any]] = defaultdict(dict)
