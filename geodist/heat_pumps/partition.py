@@ -16,6 +16,9 @@ from geodist.heat_pumps.systems import Systems, design
 from geodist.io import arrays, parquet
 from geodist.schedule import SECTORS
 
+# Bounds the memory of a large county. Sums are made agent by agent, so it changes no result.
+_AGENTS_AT_ONCE = 2**16
+
 
 @dataclass(frozen=True)
 class Group:
@@ -33,7 +36,7 @@ def read_simulations(place: Place) -> pd.DataFrame:
 def groups_of(
     place: Place, state: str, agents: pd.DataFrame, settings: HeatPumpsSettings, years: Sequence[int]
 ) -> Iterator[Group]:
-    """The eligible agents of each sector and price region, in the order of their first year."""
+    """The eligible agents of each sector and price region, in batches, in the order of their first year."""
     systems = design(agents, read_simulations(place), stored.read_reference(place, "equipment"), settings)
     prices, curves = stored.read_prices(place), stored.read_reference(place, "market_share")
     schedules = arrays.decode(place.read_bytes(f"work/schedules/{state}.arrays"))
@@ -45,12 +48,9 @@ def groups_of(
         payback, savings = (
             share_curve(curves, name, sector) for name in (getattr(settings, f"{sector}_curve"), BILL_SAVINGS)
         )
-        yield Group(
-            sector,
-            rows,
-            systems[rows],
-            Market(settings, years, by_step, bool(side), prices[region][side], payback, savings),
-        )
+        market = Market(settings, years, by_step, bool(side), prices[region][side], payback, savings)
+        for batch in np.array_split(rows, len(rows) // _AGENTS_AT_ONCE + 1):
+            yield Group(sector, batch, systems[batch], market)
 
 
 def agent_results(step: Step, settings: HeatPumpsSettings) -> pd.DataFrame:

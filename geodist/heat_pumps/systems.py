@@ -59,18 +59,15 @@ def matching_rows(agents: pd.DataFrame, simulations: pd.DataFrame) -> np.ndarray
     kind, distinct = pd.factorize(key)
     first = np.empty(len(distinct), np.int64)
     first[kind] = np.arange(len(kind))
-    kinds, found = agents[_MATCHED].iloc[first].astype("str"), np.full(len(first), -1)
-    named = simulations[_MATCHED].notna()
-    for pattern in sorted(named.drop_duplicates().itertuples(index=False), key=sum, reverse=True):
-        rows, columns = (
-            np.flatnonzero((named.to_numpy() == tuple(pattern)).all(axis=1)),
-            [name for name, on in zip(_MATCHED, pattern, strict=True) if on],
-        )
-        at = pd.MultiIndex.from_frame(simulations[columns].iloc[rows]).get_indexer(
-            pd.MultiIndex.from_frame(kinds[columns])
-        )
-        found = np.where((found < 0) & (at >= 0), rows[at], found)
-    return found[kind]
+    rows = simulations[_MATCHED].to_numpy(object, na_value=None).tolist()
+    row_of = {tuple(words): number for number, words in enumerate(rows)}
+    patterns = sorted(dict.fromkeys(tuple(map(bool, words)) for words in rows), key=sum, reverse=True)
+
+    def best_row(*words: str) -> int:
+        fitting = (tuple(word if on else None for word, on in zip(words, named, strict=True)) for named in patterns)
+        return next((row_of[each] for each in fitting if each in row_of), -1)
+
+    return np.fromiter(map(best_row, *(agents[name].array[first].tolist() for name in _MATCHED)), np.int64)[kind]
 
 
 def installable_ft(parcel_ft2: np.ndarray, settings: HeatPumpsSettings) -> np.ndarray:

@@ -31,6 +31,14 @@ class Features:
     def __len__(self) -> int:
         return len(self.geometries)
 
+    def __reduce__(self) -> tuple:
+        """For the way to a worker: pickle would call Python once for every geometry."""
+        return Features._from_wkb, (shapely.to_wkb(self.geometries), self.attributes, self.crs)
+
+    @classmethod
+    def _from_wkb(cls, wkb: np.ndarray, attributes: pd.DataFrame, crs: str) -> "Features":
+        return cls(shapely.from_wkb(wkb), attributes, crs)
+
     @classmethod
     def from_points(cls, table: pd.DataFrame) -> "Features":
         return cls(shapely.points(table[["longitude", "latitude"]].to_numpy()), table.reset_index(drop=True), WGS84)

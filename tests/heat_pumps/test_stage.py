@@ -1,3 +1,5 @@
+import shutil
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -5,9 +7,9 @@ import pytest
 import geodist
 from geodist import Inputs, Source
 from geodist.agents.tables import CLIMATES
-from geodist.heat_pumps import audit_agent
+from geodist.heat_pumps import audit_agent, partition
 from geodist.heat_pumps.engineering import sizes
-from tests.helpers import ONE_TRACT, as_files, rerun
+from tests.helpers import ONE_TRACT, as_files, assert_same_outputs, rerun, run_small
 
 SIMULATION = (
     "sector,building_type,climate_zone,capacity_tons_ft2,loop_ft_ton,electricity_savings,fossil_savings,"
@@ -70,6 +72,12 @@ def test_the_levels_are_in_order_and_deployment_never_falls(small_run):
     )
     assert set(agents.query("sector == 'commercial'")["loop"]) == {"vertical"} != set(agents["loop"])
     assert agents.query("payback_years.isna()")["maximum_share"].max() == 0
+
+
+def test_a_large_county_in_batches_gives_the_same_sums(small_run, tmp_path, monkeypatch):
+    monkeypatch.setattr(partition, "_AGENTS_AT_ONCE", 300)
+    shutil.copytree(small_run.url, tmp_path / "run", ignore=shutil.ignore_patterns("heat_pumps*"))
+    assert_same_outputs(small_run, run_small(tmp_path / "run", only=["heat_pumps"]), ["heat_pumps"])
 
 
 def test_leasing_by_state_and_year_time_to_doubling_and_the_audit(small_run, tmp_path, cli):
