@@ -68,7 +68,8 @@ def plan(settings: AgentsSettings, inputs: Inputs) -> Plan:
         for key, rows in rows_by_part.items()
     }
     return Plan(
-        f"{len(tracts):,} tracts in {len(states)} states, about {counts.sum():,.0f} agents with new construction",
+        f"{len(tracts):,} tracts in {stored.states_in_words(states)}, "
+        f"about {counts.sum():,.0f} agents with new construction",
         partial(_run, settings, shared, coverage, parts, left_out),
         list(_assumptions(found, settings)),
         [f"tracts with no agents: {_in_words(left_out)}"] if left_out else [],

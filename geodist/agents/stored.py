@@ -1,6 +1,6 @@
 """How the two technologies read what this stage stored."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -16,6 +16,12 @@ if TYPE_CHECKING:
 
 def state_of(part: str) -> str:
     return part.removeprefix("state=")[:2]
+
+
+def states_in_words(states: Collection[str]) -> str:
+    if len(states) <= 6:
+        return ", ".join(states)
+    return f"{len(states) - 1} states and DC" if "DC" in states else f"{len(states)} states"
 
 
 def parts_and_years(job: Job) -> tuple[list[str], list[int]]:

@@ -12,7 +12,7 @@ from geodist.agents.settings import DOLLAR_YEAR
 from geodist.data.inputs import Inputs
 from geodist.engine.job import Job, Task
 from geodist.engine.stage import Outcome, Plan
-from geodist.errors import InputError, some
+from geodist.errors import InputError
 from geodist.io import parquet
 from geodist.national import tables, totals
 from geodist.national.settings import TECHNOLOGIES, TRACT_TECHNOLOGIES, NationalSettings
@@ -47,7 +47,7 @@ def _about(technology: str, upstream: Mapping[str, Any], states: list[str]) -> d
         "nems": "the supply curve's cells"
         if settings.get("sites") == "supply_curve"
         else "the listed sites that have a market region",
-    }.get(technology, f"the tracts of {some(states, 6) if len(states) <= 6 else f'{len(states)} states'}")
+    }.get(technology, f"the tracts of {stored.states_in_words(states)}")
     dollar_year = DOLLAR_YEAR if technology in TRACT_TECHNOLOGIES else settings.get("dollar_year")
     return {
         "technology": technology,

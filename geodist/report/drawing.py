@@ -53,6 +53,7 @@ def new_axes(x_label: str = "", y_label: str = "", height_inches: float = 3.3) -
     axes = Figure(figsize=(_WIDTH_INCHES, height_inches), layout="compressed").add_subplot(
         xlabel=x_label, ylabel=y_label
     )
+    axes.locator_params("x", nbins=6)  # more, and long numbers run into each other
     for axis, label in ((axes.xaxis, x_label), (axes.yaxis, y_label)):
         axis.set_major_formatter(FuncFormatter((lambda year, _: f"{year:g}") if label == "Year" else short_number))
         if label == "Year":

@@ -85,7 +85,7 @@ def _one_reservoir(run: Run, row: pd.Series, number: int) -> Iterator[Block]:
         "distribution": "Distribution",
         "p10": "P10",
         "p90": "P90",
-        "narrow": "P90/P10 under 2",
+        "narrow": "Suspiciously narrow",
     }
     yield listing(f"Inputs of {name}", inputs, headers)
 
