@@ -1,6 +1,7 @@
 """Each stage of `us` alone on one worker and on two, and where its time goes."""
 
 import contextlib
+import math
 import shutil
 import sys
 import time
@@ -16,7 +17,7 @@ from benchmarks.measuring import Row, stage_seconds
 from geodist.engine import runner
 from geodist.engine.folder import RunFolder
 from geodist.engine.progress import Progress
-from geodist.engine.scheduler import Scheduler, open_scheduler
+from geodist.engine.scheduler import WORKERS_PER_RUN, Scheduler, calls_per_crowded_task, open_scheduler
 
 PARTITIONED = ("reserves", "capacity_map", "supply_curve", "agents", "heat_pumps", "district_heat", "national")
 WARM_UP = [
@@ -155,13 +156,10 @@ def on_100_workers(steps: Steps, mapped_km2: float) -> list[list[str]]:
     one_seed = [
         tasks for stage in ("agents", "heat_pumps", "district_heat", "national") for tasks in steps[stage].values()
     ]
-    count, work = 1000 * sum(map(len, one_seed)), 1000 * sum(map(sum, one_seed))
-    rows.append(
-        [
-            "1,000 seeds of the tract stages",
-            count,
-            work,
-            max(work / 100, 1000 / 34 * sum(map(max, one_seed)), 0.005 * count),
-        ]
-    )
+    sizes = [calls_per_crowded_task(len(tasks)) for tasks in one_seed]
+    count = 1000 * sum(math.ceil(len(tasks) / size) for tasks, size in zip(one_seed, sizes, strict=True))
+    work = 1000 * sum(map(sum, one_seed))
+    chain = sum(sum(sorted(tasks)[-size:]) for tasks, size in zip(one_seed, sizes, strict=True))
+    seconds = max(work / 100, chain * 1000 / (1 + 100 // WORKERS_PER_RUN), 0.005 * count)
+    rows.append(["1,000 seeds of the tract stages", count, work, seconds])
     return [[name, f"{count:,.0f}", f"{work:,.0f} s", f"{seconds:,.0f} s"] for name, count, work, seconds in rows]

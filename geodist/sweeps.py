@@ -6,7 +6,7 @@ import math
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import PurePath
 from typing import Any
@@ -20,7 +20,7 @@ from geodist.engine.folder import MANIFEST, RunFolder
 from geodist.engine.lock import locked
 from geodist.engine.progress import Progress, open_progress
 from geodist.engine.runner import Work
-from geodist.engine.scheduler import Scheduler, Stopped, open_scheduler
+from geodist.engine.scheduler import WORKERS_PER_RUN, Scheduler, Stopped, open_scheduler
 from geodist.engine.stage import Plan, Stage
 from geodist.errors import InputError, RunError, redact
 from geodist.national.comparison import compare_cases
@@ -32,7 +32,6 @@ from geodist.study import Study, StudyLike, load_study, split_assignment
 
 MOST_CASES = 10_000
 SWEEP = "sweep"
-_WORKERS_PER_CASE = 3
 
 
 @dataclass(frozen=True)
@@ -222,7 +221,9 @@ def _run_cases(
             f"{len(case.works) - len(lacking)} kept"
         )
 
-    at_once = 1 + len(dask.client.nthreads()) // _WORKERS_PER_CASE if dask.client else 1
+    at_once = 1 + len(dask.client.nthreads()) // WORKERS_PER_RUN if dask.client else 1
+    # Cases of different seeds share no stage, so they all compute at once.
+    dask = replace(dask, crowded=1 < at_once <= len({case.study.seed for case in cases}))
     with ThreadPoolExecutor(at_once, thread_name_prefix="geodist-case") as drivers:
         try:
             for case in cases:

@@ -9,6 +9,7 @@ import sys
 import time
 import uuid
 from collections.abc import Callable, Iterator, Mapping
+from functools import partial
 from typing import Any
 
 import dask
@@ -21,6 +22,8 @@ from geodist.io import files
 _CONFIG = {
     # Dask's default makes glibc map fresh pages for every array, which is slow.
     "distributed.nanny.pre-spawn-environ.MALLOC_TRIM_THRESHOLD_": None,
+    # A local worker that is down when this time is up after its first death is never started again.
+    "distributed.deploy.lost-worker-timeout": "1h",
     # Input tables travel with their tasks on purpose, so that workers need not see users' files.
     "distributed.admin.large-graph-warning-threshold": "200MB",
 }
@@ -109,27 +112,40 @@ def _unseen(urls: list[str]) -> list[str]:
     return [url for url in urls if not exists(url)]
 
 
-def follow(client: Client, calls: Mapping[tuple[str, str], Any], on_result: Callable, poll: Callable[[], None]) -> None:
+def follow(
+    client: Client, calls: Mapping[tuple[str, str], Any], per_task: int, on_result: Callable, poll: Callable[[], None]
+) -> None:
     """Submit calls and pass on each result. `poll` is called often, and may raise to give up."""
     # Dask takes equal keys for equal work, and other runs may share this cluster.
-    token = uuid.uuid4().hex
-    keys = {(f"{group}-{token}", name): (group, name) for group, name in calls}
+    token, keys = uuid.uuid4().hex, list(calls)
+    bundles = {
+        (f"{keys[start][0]}-{token}", keys[start][1]): keys[start : start + per_task]
+        for start in range(0, len(keys), per_task)
+    }
+    work = [partial(_call_each, [calls[key] for key in bundle]) for bundle in bundles.values()]
     # Not `client.get`, which spends seconds hashing the arguments.
-    futures = client.map(operator.call, list(calls.values()), key=list(keys), pure=False)
+    futures = client.map(operator.call, work, key=list(bundles), pure=False)
     arrivals: queue.SimpleQueue = queue.SimpleQueue()
     for future in futures:
         future.add_done_callback(arrivals.put)
     try:
         for _ in futures:
             future = _next_arrival(client, arrivals, poll)
+            bundle = bundles[future.key]
             try:
-                on_result(keys[future.key], future.result())
+                results = future.result()
             except KilledWorker:
-                group, name = keys[future.key]
-                raise RunError(f"{group}, task {name}: every worker that tried it died; is memory short?") from None
+                where = f"{bundle[0][0]}, task {' or '.join(name for _, name in bundle)}"
+                raise RunError(f"{where}: every worker that tried it died; is memory short?") from None
+            for key, result in zip(bundle, results, strict=True):
+                on_result(key, result)
     finally:
         for future in futures:
             future.release()
+
+
+def _call_each(calls: list[Callable[[], Any]]) -> list:
+    return [call() for call in calls]
 
 
 def _next_arrival(client: Client, arrivals: queue.SimpleQueue, poll: Callable[[], None]) -> Any:

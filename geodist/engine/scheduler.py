@@ -1,6 +1,7 @@
 """Where tasks run. Every kind of scheduler is handed the same Dask tasks."""
 
 import contextlib
+import math
 import sys
 import threading
 from collections.abc import Callable, Iterator, Mapping, Sequence
@@ -18,6 +19,15 @@ Calls = Mapping[Key, Callable[[], Any]]
 OnResult = Callable[[Key, Any], None]
 
 
+WORKERS_PER_RUN = 3
+"""On a crowded cluster."""
+
+
+def calls_per_crowded_task(calls: int) -> int:
+    """At most eight, because a task that has begun cannot be cancelled."""
+    return min(math.ceil(calls / WORKERS_PER_RUN), 8)
+
+
 class Stopped(RunError):
     """The run is ending for another reason: Ctrl-C, or a failure in another stage."""
 
@@ -30,6 +40,8 @@ class Scheduler:
     client: Any = None
     """The `distributed.Client`, on a cluster."""
     serial: bool = False
+    crowded: bool = False
+    """Many runs share the cluster, whose scheduler could not keep up with a task for every call."""
     stopping: threading.Event = field(default_factory=threading.Event)
 
     def run(self, calls: Calls, on_result: OnResult) -> None:
@@ -40,7 +52,8 @@ class Scheduler:
         if self.client is not None:
             from geodist.engine.cluster import follow
 
-            follow(self.client, calls, on_result, self.raise_if_stopping)
+            per_task = calls_per_crowded_task(len(calls)) if self.crowded else 1
+            follow(self.client, calls, per_task, on_result, self.raise_if_stopping)
             return
 
         def after_task(key: Key, result: Any, *_: Any) -> None:

@@ -76,6 +76,8 @@ def sabotaged(client, folder, kinds, delay_seconds=0.02):
 @pytest.fixture(scope="module")
 def client():
     with (
+        # Or Dask gives up on a worker that happens to be down again 15 s after it first died.
+        dask.config.set({"distributed.deploy.lost-worker-timeout": "1h"}),
         LocalCluster(n_workers=2, threads_per_worker=1, **LOOPBACK) as cluster,
         Client(cluster, set_as_default=False) as connected,
     ):
@@ -308,3 +310,16 @@ def test_the_slurm_job_script_starts_a_worker_that_joins_over_tls(tmp_path):
                 assert "nems" in geodist.run({"nems": None}, tmp_path / "run", client=connected, quiet=True).stages
             finally:
                 worker.terminate()
+
+
+def test_an_ensemble_on_a_cluster_puts_several_partitions_in_a_task_and_gives_the_same_table(tmp_path):
+    overrides = {"agents.sample_share": 0, "agents.agents_per_task": 1000, "agents.states": ["XA"]}
+    ensemble = partial(geodist.sweep, "example", seeds=[1, 2], only=["heat_pumps"], overrides=overrides, quiet=True)
+    with (
+        LocalCluster(n_workers=3, threads_per_worker=1, processes=False, **LOOPBACK) as cluster,
+        Client(cluster) as client,
+    ):
+        crowded = ensemble(tmp_path / "cluster", client=client)
+        tasks = {entry.key for entry in cluster.scheduler.transition_log if str(entry.key[0]).startswith("agents-draw")}
+    assert 2 <= len(tasks) < len(list(tmp_path.glob("cluster/cases/*/agents/agents.parquet/*/*.parquet")))
+    assert_same_outputs(ensemble(tmp_path / "threads"), crowded)
