@@ -7,6 +7,7 @@ interface come from Dask's own `jobqueue.slurm` configuration.
 import argparse
 from pathlib import Path
 
+import dask
 from dask_jobqueue import SLURMCluster
 from distributed import Client
 
@@ -22,7 +23,10 @@ def cluster(**options) -> SLURMCluster:
         "walltime": "02:00:00",
         "security": True,
         "shared_temp_directory": str(Path.home()),
-        "job_script_prologue": ["export MALLOC_MMAP_THRESHOLD_=33554432 MALLOC_TRIM_THRESHOLD_=134217728"],
+        "job_script_prologue": [
+            *(dask.config.get("jobqueue.slurm.job-script-prologue") or []),
+            "export MALLOC_MMAP_THRESHOLD_=33554432 MALLOC_TRIM_THRESHOLD_=134217728",
+        ],
         "worker_extra_args": ["--dashboard-address", "127.0.0.1:0"],
         "scheduler_options": {"dashboard_address": "127.0.0.1:8787"},
     }

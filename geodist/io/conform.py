@@ -128,8 +128,8 @@ def _word(cell: Any, column: Column) -> str | None:
     if pd.isna(cell) or cell == "":
         return None
     # A spreadsheet stores the id 32 as the number 32.0, and pandas writes it so.
-    word = str(cell).strip()
-    if word.removesuffix(".0").isdigit():
+    word = str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell).strip()
+    if word.removesuffix(".0").removeprefix("-").isdigit():
         word = word.removesuffix(".0")
     if column.digits and word.isdigit() and len(word) == column.digits - 1:
         return "0" + word

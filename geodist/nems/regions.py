@@ -102,7 +102,9 @@ def region_names(sites: pd.DataFrame, mapping: dict[str, int | str]) -> pd.Serie
     """Text, and null for a site that belongs to no region."""
     if not mapping and sites["region"].isna().all():
         return sites["state"].fillna(ONE_REGION)
-    return sites["region"].astype("str").fillna(sites["state"].map(mapping).astype("str"))
+    # As text first, or a state that is not mapped would turn the others' 11 into 11.0.
+    by_state = sites["state"].map({state: str(region) for state, region in mapping.items()})
+    return sites["region"].astype("str").fillna(by_state.astype("str"))
 
 
 def by_region(sites: pd.DataFrame, conditions: Conditions) -> list[Region]:

@@ -297,9 +297,14 @@ def test_the_slurm_job_script_starts_a_worker_that_joins_over_tls(tmp_path):
         "shared_temp_directory": str(tmp_path),
         "scheduler_options": {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"},
     }
-    with cluster(cores=1, processes=1, **options) as slurm, Client(slurm, set_as_default=False) as connected:
+    with (
+        dask.config.set({"jobqueue.slurm.job-script-prologue": ["module load python"]}),
+        cluster(cores=1, processes=1, **options) as slurm,
+        Client(slurm, set_as_default=False) as connected,
+    ):
         script = slurm.job_script()
         assert "#SBATCH" in script
+        assert "module load python\nexport MALLOC" in script
         assert slurm.scheduler_address.startswith("tls://")
         with subprocess.Popen(
             [*shlex.split(script.strip().splitlines()[-1]), "--host", "127.0.0.1"],

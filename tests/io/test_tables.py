@@ -165,6 +165,7 @@ def test_an_id_that_was_written_as_a_float_is_whole_again(tmp_path):
         "06001000100",
         "11",
     ]
+    assert read(tmp_path, f"{HEADER}\n6001000100,-9.0,-117,40,1,2")["name"][0] == "-9"
 
 
 def test_damaged_files_never_raise_anything_else(tmp_path):

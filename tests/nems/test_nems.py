@@ -190,6 +190,11 @@ def test_cells_become_sites_at_their_all_in_cost(small_run, tmp_path):
     assert run.is_synthetic("nems")
 
 
+def test_a_state_that_is_in_no_region_leaves_the_others_numbers_whole(tmp_path):
+    sites = f"site_id,state,{SITE}\n1,NV,60,1,0,0,0,2628,0,0\n2,ID,60,1,0,0,0,2628,0,0\n"
+    assert set(nems(tmp_path, {"sites": sites}, regions={"NV": 11}).table("nems/sorted")["region"]) == {11}
+
+
 def test_a_region_with_no_market_is_named(tmp_path):
     with pytest.raises(InputError, match="has no region NV, only 11, 12, 13"):
         nems(tmp_path, {"sites": f"site_id,state,{SITE}\n1,NV,60,1,0,0,0,2628,0,0\n"})
