@@ -3,7 +3,9 @@
 import contextlib
 import difflib
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
+
+from geodist import units
 
 MOST_PROBLEMS_SHOWN = 25
 _PASSWORD = re.compile(r"(?<=://)[^/\s]*@")
@@ -47,11 +49,64 @@ def redact(text: str) -> str:
     return _QUERY.sub(r"\1", _PASSWORD.sub("", text))
 
 
-def suggest(word: str, known: Iterable[str]) -> str:
-    """The nearest known word as a question, or else the list of them."""
+def suggest(word: str, known: Iterable[str], value: object = None) -> str:
+    """The known word that this one may stand for, or else the list of them. It never has another unit or meaning."""
     choices = sorted(known)
-    nearest = difflib.get_close_matches(word.lower(), choices, n=1)
-    return f"did you mean '{nearest[0]}'?" if nearest else f"expected one of: {', '.join(choices) or '(none)'}"
+    stem, unit = units.stem_and_unit(word.lower())
+    for choice in choices if unit else ():
+        own_stem, own_unit = units.stem_and_unit(choice)
+        convert = own_unit and units.conversion(unit, own_unit, of_difference="sd" in stem.split("_"))
+        if convert and convert != units.SAME and _is_slip(stem, own_stem):
+            converted = f", which gives {convert(value):.6g}" if isinstance(value, int | float) else ""
+            return f"its unit is {unit}, so convert it to {units.unit_of(choice) or own_unit}{converted}, for {choice}"
+    if meant := meant_by(word, choices):
+        named = units.unit_of(meant) if units.stem_and_unit(meant)[1] and not unit else ""
+        return f"did you mean '{meant}'?" + f" It is in {named}" * bool(named)
+    return f"expected one of: {', '.join(choices) or '(none)'}"
+
+
+def meant_by(word: str, known: Iterable[str]) -> str | None:
+    """The known word of which this is a misspelling or a part, in the same unit."""
+    stem, unit = units.stem_and_unit(word.lower())
+    for choice in difflib.get_close_matches(word.lower(), list(known), n=10):
+        own_stem, own_unit = units.stem_and_unit(choice)
+        if unit and own_unit:
+            if units.conversion(unit, own_unit) == units.SAME and _is_slip(stem, own_stem):
+                return choice
+        elif _is_slip(word.lower(), choice.lower()):
+            return choice
+    return None
+
+
+def _is_slip(written: str, meant: str) -> bool:
+    """Whether each word that is written is one of those meant, or nearly. P50 is no slip for P90, nor min for max."""
+
+    def is_near(word: str, other: str) -> bool:
+        is_cut = min(len(word), len(other)) >= 3 and (other.startswith(word) or word.startswith(other))
+        is_like = is_cut or (word[0] == other[0] and difflib.SequenceMatcher(None, word, other).ratio() >= 0.66)
+        return is_like and re.findall(r"\d+", word) == re.findall(r"\d+", other)
+
+    words, others = (re.findall(r"[^\W_]+", each) for each in (written, meant))
+    unused = [other for other in others if other not in words]
+    return "".join(words) == "".join(others) or all(
+        word in others or any(is_near(word, other) for other in unused) for word in words
+    )
+
+
+def with_options(path: str = "...", /, **options: object) -> str:
+    """An input with settings, as it can be typed in a study file, in a shell or in Python."""
+    return f'"{_in_flow({"path": path, **options})}"'
+
+
+def _in_flow(value: object) -> str:
+    if isinstance(value, Mapping):
+        return "{" + ", ".join(f"{_in_flow(key)}: {_in_flow(part)}" for key, part in value.items()) + "}"
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(_in_flow, value))}]"
+    if isinstance(value, str):
+        is_plain = value == "..." or re.fullmatch(r"(?!(null|true|false)$)[a-z/][\w./-]*", value, re.IGNORECASE)
+        return value if is_plain else "'" + value.replace("'", "''") + "'"
+    return "null" if value is None else str(value).lower()
 
 
 def some(items: Iterable[object], most: int = 5) -> str:

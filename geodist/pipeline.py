@@ -99,7 +99,8 @@ def check(
     Each Work's `reason` says why `run` would compute it, and is empty where the run folder holds it.
     """
     loaded = load_study(study, overrides, overlays, stages)
-    folder, inputs = usable_folder(out) if out else RunFolder.at(f"runs/{loaded.name}"), Inputs(data, Progress())
+    folder = usable_folder(out) if out else RunFolder.at(f"runs/{loaded.name}")
+    inputs = Inputs(data, Progress(), thorough=True)
     with storage_failures(folder):
         update = _survey(folder, loaded, only, inputs)
         reasons = {name: update.state(name) for name in update.lacking}

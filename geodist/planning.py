@@ -102,9 +102,10 @@ def make_plans(study: Study, names: Sequence[str], inputs: Inputs) -> dict[str, 
             continue  # it would only repeat that stage's problems
         try:
             inputs.fetch(source for _, source in sources_in(study.sections[name], name))
-            plans[name] = _with_inflation_stated(
-                study.stages[name].planner()(study.sections[name], inputs), study.sections[name]
-            )
+            said = len(inputs.notes)
+            plan = study.stages[name].planner()(study.sections[name], inputs)
+            plan = replace(plan, warnings=list(dict.fromkeys([*inputs.notes[said:], *plan.warnings])))
+            plans[name] = _with_inflation_stated(plan, study.sections[name])
         except InputError as error:
             problems += error.within(name).problems
     if problems:

@@ -8,15 +8,16 @@ A schedule is a number; `{2020: 14, 2050: 7}`, interpolated between the years an
 import math
 import os
 import re
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, GetCoreSchemaHandler, model_validator
 
-from geodist.errors import InputError
+from geodist.errors import InputError, some
 from geodist.io.schema import Column, Table
-from geodist.io.source import Source
+from geodist.io.source import Source, is_written_out
+from geodist.places.states import is_known, postal_code
 from geodist.section import Fraction, Section, Year
 
 if TYPE_CHECKING:
@@ -53,7 +54,7 @@ class Varying:
             return given
         if isinstance(given, os.PathLike) or (isinstance(given, Mapping) and "path" in given):
             return Source.model_validate(given)
-        if isinstance(given, str) and re.search(r"\.[a-zA-Z]+$|^[a-z]+:", given):
+        if isinstance(given, str) and (re.search(r"\.[a-zA-Z]+$|^[a-z]+:", given) or is_written_out(given)):
             return Source.model_validate(given)
         return self._branch(given)
 
@@ -63,11 +64,12 @@ class Varying:
         if all(str(key).isdigit() and 1900 <= int(key) <= 2200 for key in given):
             return {int(year): self._number(given[year]) for year in sorted(given, key=int)}
         keys = set(given) - {"default"}
-        if (self.by_sector and keys <= set(SECTORS)) or (
-            self.by_state and all(re.fullmatch("[A-Z]{2}", str(key)) for key in keys)
-        ):
+        if self.by_sector and keys <= set(SECTORS):
             return {str(key): self._branch(value) for key, value in given.items()}
-        kinds = ["years", *[" and ".join(SECTORS)] * self.by_sector, *["postal codes"] * self.by_state]
+        codes = {key: None if str(key).isdigit() else postal_code(key) for key in keys}
+        if self.by_state and all(codes.values()) and len({*codes.values()}) == len(codes):
+            return {codes.get(key, key): self._branch(value) for key, value in given.items()}
+        kinds = ["years", *[" and ".join(SECTORS)] * self.by_sector, *["states' names or postal codes"] * self.by_state]
         raise ValueError(f"found the keys {', '.join(map(str, given))}; expected {', or '.join(kinds)}")
 
     def _number(self, given: Any) -> float:
@@ -174,6 +176,22 @@ def read_schedules(settings: BaseModel, read: "Callable[[Source, Table], pd.Data
         except ValueError as error:
             raise InputError(f"{name}: {given}: {error}") from None
     return Schedules(branches)
+
+
+def idle_states(settings: BaseModel, studied: Collection[str]) -> Iterator[str]:
+    """A warning for each schedule that names a state which is not among those `studied`, or is no state at all."""
+
+    def named(branch: Any) -> Iterator[str]:
+        for key, part in branch.items() if isinstance(branch, Mapping) else ():
+            yield from [key] if isinstance(key, str) and key.isupper() else []
+            yield from named(part)
+
+    for name, _, _ in _schedules(type(settings)):
+        states = dict.fromkeys(named(getattr(settings, name)))
+        if unknown := [state for state in states if not is_known(state) and state not in studied]:
+            yield f"{name} names {some(unknown)}, which is no US state"
+        elif studied and states and states.keys().isdisjoint(studied) and name in settings.model_fields_set:
+            yield f"{name} names {some(states)}, and the study has only {some(studied)}"
 
 
 def _schedules(model: type[BaseModel]) -> Iterator[tuple[str, Varying, Any]]:

@@ -5,7 +5,8 @@ from typing import Annotated, Any, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
 
-from geodist.errors import InputError, suggest
+from geodist.errors import InputError, meant_by, suggest
+from geodist.places.states import STATE_NAMES, postal_code
 
 Fraction = Annotated[float, Field(ge=0, le=1)]
 PositiveFraction = Annotated[float, Field(gt=0, le=1)]
@@ -18,6 +19,19 @@ OneOrMore = Annotated[
     tuple[_Item, ...], BeforeValidator(lambda given: given if isinstance(given, list | tuple | range) else [given])
 ]
 """A list, which may be written as its only item."""
+
+
+def _as_postal_code(written: Any) -> str:
+    if (code := postal_code(written)) is None:
+        names = {name.lower(): name for name in STATE_NAMES.values()}
+        meant = meant_by(str(written), names)
+        hint = f"did you mean '{names[meant]}'?" if meant else "expected a state's name or two-letter postal code"
+        raise ValueError(f"found {written!r:.60}; {hint}")
+    return code
+
+
+PostalCode = Annotated[str, BeforeValidator(_as_postal_code)]
+"""A state, which may be written by its name and in any case."""
 
 
 class Settings(BaseModel):
@@ -33,8 +47,13 @@ class Settings(BaseModel):
         if isinstance(given, Mapping):
             unknown = [str(key) for key in given if key not in cls.model_fields]
             if unknown:
-                raise ValueError("\n".join(f"unknown key '{key}'; {suggest(key, cls.model_fields)}" for key in unknown))
+                hints = {key: cls._hint_for(key, given.get(key)) for key in unknown}
+                raise ValueError("\n".join(f"unknown key '{key}'; {hint}" for key, hint in hints.items()))
         return given
+
+    @classmethod
+    def _hint_for(cls, key: str, value: Any) -> str:
+        return suggest(key, cls.model_fields, value)
 
 
 class Section(Settings):
@@ -64,6 +83,10 @@ def _explain(detail: Mapping[str, Any], key: str) -> list[str]:
         lines = str(detail["ctx"]["error"]).splitlines()
     elif detail["type"] == "missing":
         lines = ["this key is required"]
+    elif detail["type"] == "string_pattern_mismatch":
+        lines = [f"found {detail['input']!r:.80}; expected only letters, digits and underscores"]
+    elif detail["type"] in ("model_type", "dict_type", "model_attributes_type"):
+        lines = [f"found {detail['input']!r:.80}; expected keys with values"]
     else:
         lines = [f"found {detail['input']!r:.80}; {detail['msg'].replace('Input should', 'it should')}"]
     return [f"{place}: {line}" if place else line for line in lines]

@@ -11,6 +11,7 @@ from pydantic import BaseModel, TypeAdapter
 
 from geodist import schedule, units
 from geodist.data.catalog import DATASETS
+from geodist.io import headers
 from geodist.io.schema import Table
 from geodist.io.source import Choice, FeatureSource, Source
 from geodist.reserves.reservoir import Recipe, Reservoir
@@ -147,6 +148,11 @@ def inputs_page() -> Iterator[str]:
         "The columns of each table that a study can name. [Reserves](../reserves.md#files) has its own formats.",
         "",
     ]
+    yield from ["## Other headers", "", "Each of these is read as the column beside it, with any unit.", ""]
+    others = {name: [each or "a unit alone" for each in spelled] for name, spelled in headers.SYNONYMS.items()}
+    yield from table(["Column", "Also"], [[f"`{name}`", ", ".join(spelled)] for name, spelled in others.items()])
+    yield from ["Within a header, these words are the same, and their order does not count.", ""]
+    yield from table(["Word", "Also"], [[word, also.replace("|", ", ")] for word, also in headers.SAME_WORDS.items()])
     for stage, names in INPUTS.items():
         yield from [f"## {stage}", ""]
         for key, name in names.items():

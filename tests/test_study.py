@@ -117,7 +117,7 @@ def test_a_schedule_can_be_a_table(tmp_path):
         scheduled(str(path), name="tax_rate")
 
 
-@pytest.mark.parametrize("value", [30, {"Nevada": 0.3}, {2020: "high"}, [0.3]])
+@pytest.mark.parametrize("value", [30, {"Nevda": 0.3}, {2020: "high"}, [0.3]])
 def test_a_bad_schedule_is_named(value):
     with pytest.raises(InputError, match=r"heat_pumps\.tax_credit: found"):
         scheduled(value, name="tax_credit")

@@ -41,6 +41,21 @@ def with_buildings(tracts: pd.DataFrame, counties: pd.DataFrame, stock: pd.DataF
     return tracts.assign(status=status)
 
 
+def shares_held(tracts: pd.DataFrame, stock: pd.DataFrame) -> pd.DataFrame:
+    """By county and sector, the share of the stock that the tracts hold, up to 1.
+
+    It is their share of its households, unless they give their own buildings.
+    """
+    county = tracts["tract"].str[:5]
+    whole = stock.assign(households=stock["buildings"] * stock["households_per_building"])
+    homes, shops = (whole[whole["sector"] == sector].groupby("county").sum(numeric_only=True) for sector in SECTORS)
+    of_households = tracts["households"] / county.map(homes["households"])
+    of_homes = (tracts["residential_buildings"] / county.map(homes["buildings"])).fillna(of_households)
+    of_shops = (tracts["commercial_buildings"] / county.map(shops["buildings"])).fillna(of_homes)
+    shares = pd.DataFrame(dict(zip(SECTORS, (of_homes, of_shops), strict=True)))
+    return shares.groupby(county.rename("county")).sum(min_count=1).fillna(1).clip(upper=1)
+
+
 def agent_counts(buildings: np.ndarray, sample_share: float, fewest: int) -> np.ndarray:
     """Equation 1: max(fewest, share x buildings), and none where there are no buildings."""
     return np.where(buildings > 0, np.maximum(np.rint(sample_share * buildings), fewest), 0).astype(np.int64)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from geodist.agents import market, tables
+from geodist.agents import market, places, tables
 from geodist.agents.settings import AgentsSettings
 from geodist.data.inputs import Inputs
 from geodist.errors import InputError, some
@@ -33,6 +33,7 @@ def read_tables(settings: AgentsSettings, inputs: Inputs) -> dict[str, pd.DataFr
         try:
             source = getattr(settings, name)
             found[name] = inputs.table(source, schema) if source else schema.empty()
+            found[name] = places.read_tracts(settings, inputs) if name == "tracts" else found[name]
         except InputError as error:
             problems += error.within(name).problems
     if problems or (problems := list(_mismatches(found, settings))):

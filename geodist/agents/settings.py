@@ -1,12 +1,12 @@
 """The `agents` section of a study: the buildings, and the general inputs that both technologies share."""
 
-from typing import Annotated, Literal, Self
+from typing import Literal, Self
 
-from pydantic import Field, StringConstraints, model_validator
+from pydantic import Field, model_validator
 
 from geodist.io.source import Source
 from geodist.schedule import Amount
-from geodist.section import Fraction, NotNegative, OneOrMore, PositiveFraction, Section, Year
+from geodist.section import Fraction, NotNegative, OneOrMore, PositiveFraction, PostalCode, Section, Year
 
 BASE_YEAR = 2012
 """dGeo's first year, and the earliest that a study can have."""
@@ -15,12 +15,11 @@ DOLLAR_YEAR = 2013
 """Of AEO 2015's prices, and of the default costs of the tract stages."""
 
 Sector = Literal["residential", "commercial"]
-PostalCode = Annotated[str, StringConstraints(pattern="^[A-Za-z]{2}$", to_upper=True)]
 
 
 class AgentsSettings(Section):
     states: OneOrMore[PostalCode] = ()
-    """By default, all that `tracts` holds."""
+    """By name or postal code. By default, all that `tracts` holds."""
     first_year: int = Field(BASE_YEAR, ge=BASE_YEAR, le=2130)
     """The year of the existing stock. The inputs should describe it."""
     last_year: int = Field(2050, ge=BASE_YEAR, le=2130)

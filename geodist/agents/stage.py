@@ -9,14 +9,14 @@ import numpy as np
 import pandas as pd
 
 from geodist import schedule
-from geodist.agents import census, market, reading, stored, tables
+from geodist.agents import census, market, places, reading, stored, tables
 from geodist.agents.generation import MOST_AGENTS_IN_A_TRACT, Counties, Reference, generate
 from geodist.agents.records import MATCHES
 from geodist.agents.settings import AgentsSettings
 from geodist.data.inputs import Inputs
 from geodist.engine.job import Job, Task
 from geodist.engine.stage import Assumption, Outcome, Plan
-from geodist.errors import InputError
+from geodist.errors import InputError, some
 from geodist.io import arrays, parquet
 from geodist.schedule import SECTORS
 from geodist.units import KWH_PER_THOUSAND_BTU
@@ -28,6 +28,8 @@ _SUMMED = ("buildings", "households", *(f"{use}_site_kwh" for use in tables.END_
 
 def plan(settings: AgentsSettings, inputs: Inputs) -> Plan:
     found = reading.read_tables(settings, inputs)
+    shares, stock = places.county_shares(found, settings, inputs), found["stock"]
+    found |= places.in_part(found, shares)
     coverage = census.with_buildings(found["tracts"], found["counties"], found["stock"])
     names = found["counties"].set_index("county")["county_name"]
     coverage["county_name"] = coverage["county"].map(names).fillna(coverage["county"])
@@ -35,8 +37,19 @@ def plan(settings: AgentsSettings, inputs: Inputs) -> Plan:
         coverage.loc[~coverage["state"].isin(settings.states), "status"] = "other state"
     tracts = coverage[coverage["status"] == census.MODELLED].reset_index(drop=True)
     left_out = coverage["status"].value_counts().drop([census.MODELLED, "other state"], errors="ignore").to_dict()
+    unmatched = list(places.unmatched_in_words(coverage, found, settings))
     if tracts.empty:
-        raise InputError(f"no tract can be modelled: {_in_words(left_out)}")
+        raise InputError(f"no tract can be modelled: {_in_words(left_out)}", *unmatched)
+    if lost := sorted(set(settings.states) - set(tracts["state"])):
+        raise InputError(f"states: no tract of {some(lost)} can be modelled: {_in_words(left_out)}", *unmatched)
+    shares = shares[shares.index.isin(tracts["county"])]
+    is_whole = settings.tracts.is_dataset and not settings.tracts.where
+    state_shares = {} if is_whole else places.state_shares(tracts, stock, shares)
+    warnings = [
+        *places.parts_in_words(shares, state_shares),
+        *unmatched,
+        *schedule.idle_states(settings, settings.states),
+    ]
 
     states = sorted(tracts["state"].unique())
     schedules = schedule.read_schedules(settings, inputs.table)
@@ -71,9 +84,9 @@ def plan(settings: AgentsSettings, inputs: Inputs) -> Plan:
     return Plan(
         f"{len(tracts):,} tracts in {stored.states_in_words(states)}, "
         f"about {counts.sum():,.0f} agents with new construction",
-        partial(_run, settings, shared, coverage, parts, left_out),
+        partial(_run, settings, shared, coverage, parts, {"tracts_left_out": left_out, "state_shares": state_shares}),
         list(_assumptions(found, settings)),
-        [f"tracts with no agents: {_in_words(left_out)}"] if left_out else [],
+        [f"tracts with no agents: {_in_words(left_out)}"] * bool(left_out) + warnings,
         partitions=len(parts),
         task_bytes=1500 * max(counts[rows].sum() for rows in rows_by_part.values()),
         disk_bytes=80 * counts.sum(),
@@ -129,7 +142,7 @@ def _run(
     shared: dict[str, bytes],
     coverage: pd.DataFrame,
     parts: dict,
-    left_out: dict[str, int],
+    known: dict[str, Any],
     job: Job,
 ) -> Outcome:
     job.store("reference", shared)
@@ -141,7 +154,7 @@ def _run(
         "years": settings.years,
         "dollar_year": settings.dollar_year,
         "tracts": int((coverage["status"] == census.MODELLED).sum()),
-        "tracts_left_out": left_out,
+        **known,
         **totals,
     }
     residential, commercial = (

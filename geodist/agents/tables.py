@@ -31,6 +31,7 @@ TRACTS = Table(
         Column("road_km", "For district networks; by default an estimate", optional=True, minimum=0),
     ),
     key=("tract",),
+    one_of=("households", "residential_buildings", "commercial_buildings"),
 )
 COUNTIES = Table(
     "Counties",

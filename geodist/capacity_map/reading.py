@@ -38,12 +38,18 @@ class Labels:
 
 def read_labels(settings: CapacityMapSettings, grid: Grid, area: shapely.Geometry, inputs: Inputs) -> Labels:
     assert settings.plants and settings.wells
-    plants = located(inputs.table(settings.plants, tables.PLANTS), grid, area).loc[lambda sites: sites["inside"]]
+    plants = located(inputs.table(settings.plants, tables.PLANTS), grid, area)
+    if outside := int((~plants["inside"]).sum()):
+        with settings.plants.reading(inputs.notes_on(settings.plants)) as notes:
+            notes.append(f"{outside} of its {len(plants)} plants lie outside the study area, and are left out")
+    plants = plants[plants["inside"]]
     wells = located(inputs.table(settings.wells, tables.WELLS), grid, area)
     # An upflow just outside the area still rules out a well inside it.
     wells = wells[shapely.contains_xy(area.buffer(1000 * settings.negatives.clearance_km), wells["x"], wells["y"])]
     if settings.regional_heat_flow is not None:
-        regional = warp.sample(read_raster(settings.regional_heat_flow, grid, inputs), grid.crs, wells["x"], wells["y"])
+        regional = warp.sample(
+            read_raster(settings.regional_heat_flow, grid, inputs, "mw_m2"), grid.crs, wells["x"], wells["y"]
+        )
         wells["residual_mw_m2"] = wells["residual_mw_m2"].fillna(wells["heat_flow_mw_m2"] - regional)
     without_residual = int((wells["inside"] & wells["residual_mw_m2"].isna()).sum())
     wells = wells.dropna(subset="residual_mw_m2")
@@ -99,6 +105,8 @@ def _domains(settings: CapacityMapSettings, position_m: np.ndarray, grid: Grid, 
 
 def read_models(source: Source, layers: list[str]) -> dict[str, bytes]:
     """The files of a `models` folder, once they are known to be sound and to find their layers."""
+    with source.reading():
+        source.takes_only("a folder of models")
     stored = {
         name: files.read_bytes(f"{source.path}/{name}")
         for name in (*(f"{model}.json" for model in tables.MODELS), SPACE_FILE)

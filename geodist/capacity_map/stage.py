@@ -15,8 +15,9 @@ from geodist.data.inputs import Inputs, stored_raster
 from geodist.engine.environment import library_versions
 from geodist.engine.job import Job
 from geodist.engine.stage import Assumption, Outcome, Plan
-from geodist.errors import InputError, some
+from geodist.errors import InputError
 from geodist.io.zarr_grids import ZarrGrid
+from geodist.mapping import coverage
 from geodist.mapping.tiles import even_pixels, tiles_of, with_stored_rasters
 from geodist.units import unit_of
 
@@ -31,8 +32,12 @@ def plan(settings: CapacityMapSettings, inputs: Inputs) -> Plan:
     if not models:
         _require_xgboost_series()
     labels = None if models else reading.read_labels(settings, grid, area, inputs)
+    coverage.require_values(layers, grid, area, settings.most_missing_share)
+    if labels:
+        sites = labels.table.assign(x=labels.position_m[:, 0], y=labels.position_m[:, 1])
+        coverage.require_at_sites(sites, "sites", layers, layers, grid, 1)
     wells = reading.read_well_table(settings.well_table, inputs) if settings.well_table and labels else None
-    temperature = reading.read_raster(settings.temperature, grid, inputs) if settings.temperature else None
+    temperature = reading.read_raster(settings.temperature, grid, inputs, "c") if settings.temperature else None
     stack, capacity = (ZarrGrid(name, grid, settings.tile_pixels) for name in ("layers.zarr", "capacity.zarr"))
     stacking = Stacking(stack, capacity, area, layers, temperature, settings.baseline_area_km2)
     sampled = (
@@ -86,9 +91,7 @@ def _run(
     layout = stacking.stack.metadata_files({name: {} for name in stacking.layers}, job.metadata)
     job.store("layout", layout | stacking.capacity.metadata_files(described, job.metadata))
 
-    covered = sum(map(Counter, job.map("layers", stack_tile, tiles, stacking)), Counter[str]())
-    if empty := [name for name in stacking.layers if not covered[name]]:
-        raise InputError(f"the layer {some(empty)} has no value anywhere in the study area")
+    job.map("layers", stack_tile, tiles, stacking)
     facts: dict[str, Any] = {}
     if labels:
         from geodist.capacity_map.training import train

@@ -35,13 +35,13 @@ class Stacking:
     baseline_area_km2: float
 
 
-def stack_tile(task: Task, tile: Tile, stacking: Stacking) -> dict[str, int]:
-    """Write a tile of every layer, and of the baseline. Give how many of its pixels each layer covers."""
+def stack_tile(task: Task, tile: Tile, stacking: Stacking) -> None:
+    """Write a tile of every layer, and of the baseline."""
     others = {}
     if stacking.temperature is not None:
         density_mw_km2 = power_density_mw_km2(warp(stacking.temperature, stacking.stack.grid, tile.window))
         others[BASELINE_MW] = (density_mw_km2 * stacking.baseline_area_km2, stacking.capacity)
-    return stack_layers(task, tile, stacking.stack, stacking.area, stacking.layers, others)
+    stack_layers(task, tile, stacking.stack, stacking.area, stacking.layers, others)
 
 
 def map_tile(

@@ -5,6 +5,7 @@ import io
 import os
 import pkgutil
 import sys
+import warnings
 from collections.abc import Sequence
 
 from geodist.errors import InputError, RunError
@@ -16,7 +17,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
             stream.reconfigure(errors="backslashreplace")  # a name may lie outside the terminal's code page
     options = build_parser().parse_args(arguments)
     try:
-        pkgutil.resolve_name(f"geodist.cli.{options.command}")(options)
+        # geodist says in its own words what is wrong with an input. A library's warnings are for developers.
+        with warnings.catch_warnings(action=None if os.environ.get("GEODIST_TRACEBACK") else "ignore"):
+            pkgutil.resolve_name(f"geodist.cli.{options.command}")(options)
         sys.stdout.flush()
     except (InputError, RunError) as error:
         print(f"geodist: {'error' if isinstance(error, InputError) else 'the run failed'}: {error}", file=sys.stderr)

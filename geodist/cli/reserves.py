@@ -14,7 +14,8 @@ from geodist.cli.printing import as_objects, in_words, notes_of, print_notes, pr
 from geodist.cli.runs import aside_in_words
 from geodist.errors import InputError, redact, some
 from geodist.reserves import Assessment, assess
-from geodist.reserves.formats.reading import gather_reservoirs, holds_a_plant
+from geodist.reserves.formats.geophires import NOT_A_RESERVOIR
+from geodist.reserves.formats.reading import gather_reservoirs, holds_a_plant, with_base
 from geodist.reserves.reservoir import PROJECT_RANGES, Reservoir
 from geodist.reserves.settings import MonteCarlo, ReservesSettings
 from geodist.study import load_study
@@ -26,6 +27,9 @@ def assess_files(options: Namespace) -> None:
     if all(map(holds_a_plant, options.files)):
         from geodist.cli.egs import appraise_files
 
+        print_notes([f"{some(options.files)} {NOT_A_RESERVOIR}, so it is appraised as `geodist egs` would"])
+        if options.preset or options.base:
+            raise InputError(f"{'--preset' if options.preset else '--base'} does nothing for a GEOPHIRES plant model")
         appraise_files(options)
         return
     study, overrides = _as_study(options)
@@ -57,7 +61,7 @@ def assess_files(options: Namespace) -> None:
 
 def _as_study(options: Namespace) -> tuple[dict[str, Any], list[str]]:
     section: dict[str, Any] = {
-        "inputs": [{"path": path, "base": options.base} for path in options.files],
+        "inputs": [with_base(path, options.base) for path in options.files],
         "defaults": {"preset": options.preset},
     }
     study = {"seed": options.seed, "reserves": section | ({} if options.draws is None else {"draws": options.draws})}

@@ -14,12 +14,12 @@ from geodist.data.mirror import Mirror, matching
 from geodist.engine.job import Job
 from geodist.engine.progress import Progress
 from geodist.errors import InputError, suggest
-from geodist.io import files
+from geodist.io import files, kinds
 from geodist.io.companions import companions
 from geodist.io.conform import conform
 from geodist.io.schema import Table
-from geodist.io.source import FeatureSource, Source
-from geodist.io.tables import read_table
+from geodist.io.source import Source
+from geodist.io.tables import OPTIONS, read_table
 
 if TYPE_CHECKING:
     from geodist.io.rasters import Raster
@@ -27,7 +27,11 @@ if TYPE_CHECKING:
 
 
 class Inputs:
-    def __init__(self, data: str | os.PathLike[str] | None = None, progress: Progress | None = None) -> None:
+    def __init__(
+        self, data: str | os.PathLike[str] | None = None, progress: Progress | None = None, *, thorough: bool = False
+    ) -> None:
+        """`thorough` reads every pixel of a user's raster, to find damage that a run would meet only later."""
+        self._thorough = thorough
         self._mirror = Mirror(data, (progress or Progress(quiet=True)).say)
         self._imported: dict[str, Any] = {}
         self._tables: dict[tuple, pd.DataFrame] = {}
@@ -35,6 +39,8 @@ class Inputs:
         """The settings of every stage in the study, for a stage that must fit those before it."""
         self.read_by_tasks: list[str] = []
         """The files that workers will open for themselves."""
+        self.notes: list[str] = []
+        """A sentence on whatever was converted, merged, assumed or left unread. They join the stage's warnings."""
 
     def describe(self, source: Source) -> dict[str, Any]:
         """The input's entry in the manifest. Nothing is downloaded."""
@@ -62,52 +68,62 @@ class Inputs:
 
     def table(self, source: Source, schema: Table) -> pd.DataFrame:
         """Checked against the schema, and read only once however many stages ask."""
-        key = (source.path, source.variable, source.nodata, source.decimal, source.encoding, schema)
+        key = (source.path, repr(source.options), schema)
         if key not in self._tables:
-            self._tables[key] = self._read_table(self.as_file(source), schema).reset_index(drop=True)
+            self._tables[key] = self._read_table(source, schema).reset_index(drop=True)
         return self._tables[key].copy(deep=False)
 
+    def notes_on(self, source: Source) -> list[str]:
+        """Where notes on this input go. What geodist does with its own data sets is in the manual."""
+        return [] if source.is_dataset else self.notes
+
     def _read_table(self, source: Source, schema: Table) -> pd.DataFrame:
-        if not source.is_dataset:
-            return read_table(source, schema)
+        if not self.as_file(source).is_dataset:
+            return read_table(self.as_file(source), schema, self.notes_on(source))
         table = self._of_kind(source, pd.DataFrame, "table")
-        try:
-            return conform(table, schema, nodata=source.nodata)
-        except InputError as error:
-            raise error.within(source.path) from None
+        with source.reading():
+            source.takes_only("a data set", *(name for name in OPTIONS if name not in ("crs", "decimal")))
+            return conform(table, schema, source)
 
-    def features(self, source: Source, attributes: Table | None = None) -> "Features":
-        from geodist.io.vectors import POINTS, Features, read_features
+    def features(self, source: Source, attributes: Table | None = None, *, every_layer: bool = False) -> "Features":
+        """With `every_layer`, a file's layers are read as one. Otherwise the source must name one of several."""
+        from geodist.io import vectors
 
-        wanted = source.where if isinstance(source, FeatureSource) else {}
-        source = self.as_file(source)
-        if not source.is_dataset:
-            features = read_features(source, attributes)
-        elif isinstance(self.imported(source), pd.DataFrame):
-            features = Features.from_points(self.table(source, POINTS))
-        else:
-            features = self._of_kind(source, Features, "set of points, lines or polygons")
-        try:
-            for name, choice in wanted.items():
-                features = features.where(choice.holds_for(features.attribute(name)))
-            if not len(features):
-                raise InputError("no feature is left by `where`")
-        except InputError as error:
-            raise error.within(str(source)) from None
-        return features
+        if not self.as_file(source).is_dataset:
+            return vectors.read_features(
+                self.as_file(source), attributes, self.notes_on(source), every_layer=every_layer
+            )
+        if isinstance(self.imported(source), pd.DataFrame):
+            return vectors.Features.from_points(self.table(source, vectors.with_coordinates(attributes)))
+        features = self._of_kind(source, vectors.Features, "set of points, lines or polygons")
+        with source.reading():
+            source.takes_only("a data set", "where", "columns", *["nodata"] * bool(attributes))
+            return vectors.conformed(features, source, attributes, [])
 
-    def is_raster(self, source: Source) -> bool:
-        from geodist.io.rasters import SUFFIXES
+    def is_raster(self, source: Source, *, or_points: bool = False) -> bool:
+        """By its content. Text that could be a grid or a table of points is a grid, unless `or_points`."""
+        from geodist.io import gis_files, rasters
 
-        return isinstance(self.imported(source), bytes) if source.is_dataset else source.path.lower().endswith(SUFFIXES)
+        if source.is_dataset:
+            return isinstance(self.imported(source), bytes)
+        start = kinds.head(source.path)
+        if start.startswith((*kinds.TIFF, *kinds.NETCDF)) or source.path.lower().endswith(".zarr"):
+            return True
+        if gis_files.has_layers(source.path) or (or_points and source.path.lower().endswith((".csv", ".tsv"))):
+            return False
+        return rasters.opens_as_raster(source.path)
 
-    def raster(self, source: Source) -> "Raster":
+    def raster(self, source: Source, unit: str = "") -> "Raster":
+        """With a `unit`, such as `c` or `m`, its values are converted to that from any that the file names."""
         from geodist.io.rasters import describe_raster
 
         if source.is_dataset:
-            return describe_raster(source, self._of_kind(source, bytes, "raster"))
+            return describe_raster(source, self._of_kind(source, bytes, "raster"), unit)
+        raster = describe_raster(source, None, unit, self.notes)
+        if self._thorough and source.path not in self.read_by_tasks:
+            raster.read_through()
         self.read_by_tasks.append(source.path)
-        return describe_raster(source)
+        return raster
 
     def imported(self, source: Source) -> Any:
         """A data set as its importer gives it: a DataFrame, Features, or the bytes of a GeoTIFF."""

@@ -7,6 +7,7 @@ import pandas as pd
 import shapely
 
 from geodist.agents import tables as agent_tables
+from geodist.agents.places import read_tracts, renumbering
 from geodist.agents.settings import AgentsSettings
 from geodist.data.inputs import Inputs
 from geodist.district_heat import overlay, resource, tables
@@ -15,7 +16,7 @@ from geodist.district_heat.load import HOURS
 from geodist.district_heat.settings import DistrictHeatSettings
 from geodist.errors import InputError, some
 from geodist.grid import equal_area_crs
-from geodist.io.conform import conform
+from geodist.io.headers import unread_in_words
 from geodist.io.schema import TRACT, Column, Table
 from geodist.io.source import FeatureSource
 from geodist.io.vectors import Features
@@ -25,7 +26,7 @@ def read_geography(
     settings: DistrictHeatSettings, general: AgentsSettings, inputs: Inputs
 ) -> tuple[resource.Geography, list[str]]:
     """With warnings."""
-    tracts = inputs.table(general.tracts, agent_tables.TRACTS)
+    tracts = read_tracts(general, inputs)
     west, south, east, north = (function(tracts[axis]) for function in (min, max) for axis in ("longitude", "latitude"))
     crs = equal_area_crs(west, south - 0.5, east, north + 0.5)
     reservoirs = egs = shapes = None
@@ -42,12 +43,10 @@ def read_geography(
         if egs.attributes.filter(like="temperature_").isna().all(axis=None):
             raise InputError(f"{settings.egs}: has no temperature; expected temperature_500_c to temperature_3000_c")
     if settings.tract_shapes:
-        shapes = inputs.features(settings.tract_shapes).require_polygons(settings.tract_shapes).to_crs(crs)
-        ids = shapes.first_attribute("tract", "geoid", "geoid10", "geoid20")
-        named = pd.DataFrame({} if ids is None else {"tract": ids}, shapes.attributes.index)
-        shapes = Features(
-            shapes.geometries, _conformed(named, Table("", (TRACT,), key=("tract",)), settings.tract_shapes), crs
-        )
+        shapes = inputs.features(settings.tract_shapes, Table("", (TRACT,), key=("tract",)))
+        shapes = shapes.require_polygons(settings.tract_shapes).to_crs(crs)
+        named = shapes.attributes[["tract"]].replace({"tract": renumbering(general, inputs)})
+        shapes = Features(shapes.geometries, named, crs)
         if lacking := int((~tracts["tract"].isin(shapes.attributes["tract"])).sum()):
             warnings.append(
                 f"{lacking} of {len(tracts)} tracts have no polygon in {settings.tract_shapes}, and are taken as discs"
@@ -55,20 +54,16 @@ def read_geography(
     return resource.Geography(crs, reservoirs, egs, shapes), warnings
 
 
-def _conformed(attributes: pd.DataFrame, schema: Table, source: FeatureSource) -> pd.DataFrame:
-    try:
-        return conform(
-            attributes.set_axis(attributes.index + 1), schema, decimal=source.decimal, nodata=source.nodata
-        ).reset_index(drop=True)
-    except InputError as error:
-        raise error.within(str(source)) from None
-
-
 def _areas(
     source: FeatureSource, schema: Table, crs: str, around: Callable[..., np.ndarray], inputs: Inputs
 ) -> Features:
     features = inputs.features(source, schema).to_crs(crs)
-    attributes, geometries = _conformed(features.attributes, schema, source), features.geometries.copy()
+    unread = [name for name in features.attributes if name not in (*schema.names, "longitude", "latitude")]
+    with source.reading(inputs.notes_on(source)) as notes:
+        notes += unread_in_words(
+            unread, [each for each in schema.columns if features.attributes[each.name].isna().all()]
+        )
+    attributes, geometries = features.attributes[schema.names], features.geometries.copy()
     is_point = shapely.get_dimensions(geometries) < 2
     if attributes["area_km2"][is_point].isna().any():
         raise InputError(f"{source}: every feature that is not a polygon needs area_km2")

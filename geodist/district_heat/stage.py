@@ -44,6 +44,7 @@ def plan(settings: DistrictHeatSettings, inputs: Inputs) -> Plan:
     ):
         raise InputError(f"{general.market_share}: the {BILL_SAVINGS} curve needs at least two points")
     geography, warnings = reading.read_geography(settings, general, inputs)
+    warnings += schedule.idle_states(settings, general.states)
     run = partial(
         project_stage.run if settings.method == "projects" else _run,
         settings,

@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 from geodist.costs.wells import BY_GEOPHIRES_NUMBER
 from geodist.egs.settings import Site
 from geodist.errors import InputError
-from geodist.io import files, text
+from geodist.io import files, kinds, text
 from geodist.io.source import Source
 from geodist.io.yaml_files import parse_yaml
-from geodist.reserves.formats.geophires import METRES, QUANTITY, TEMPERATURE, Units, is_plant_input, lines_of, scaled
+from geodist.reserves.formats.geophires import is_input, is_plant_input, is_settings, lines_of, quantity_in
 from geodist.section import parse
 
 
@@ -60,42 +60,49 @@ _CHOICES = {
     "Inflation Rate During Construction": _Choice(0, (0,), {0: "none"}),
     "Construction Years": _Choice(1, (1,), {1: "one year"}),
 }
-_PLAIN, _METRES_FIRST = scaled(fraction=1, percent=0.01), scaled(m=1) | scaled(**METRES)
-_BORE = scaled(inch=0.0254, **{"in": 0.0254}, cm=0.01, mm=0.001) | _METRES_FIRST
-# GEOPHIRES' default, and the units that may be written, of which the first is the one that it assumes.
-_NUMBERS: dict[str, tuple[float, Units]] = {
-    "Reservoir Depth": (3, scaled(**METRES)),
-    "Gradient 1": (50, scaled(degckm=1, degcm=1000)),
-    "Surface Temperature": (15, TEMPERATURE),
-    "Ambient Temperature": (15, TEMPERATURE),
-    "Maximum Temperature": (400, TEMPERATURE),
-    "Injection Temperature": (70, TEMPERATURE),
-    "Reservoir Density": (2700, scaled(kgm3=1)),
-    "Reservoir Heat Capacity": (1000, scaled(jkgk=1)),
-    "Reservoir Thermal Conductivity": (3, scaled(wmk=1)),
-    "Reservoir Volume": (1.25e8, scaled(m3=1, km3=1e9)),
-    "Fracture Area": (250_000, scaled(m2=1)),
-    "Fracture Height": (500, _METRES_FIRST),
-    "Fracture Width": (500, _METRES_FIRST),
-    "Fracture Separation": (50, _METRES_FIRST),
-    "Number of Fractures": (10, _PLAIN),
-    "Water Loss Fraction": (0, _PLAIN),
-    "Number of Production Wells": (2, _PLAIN),
-    "Number of Injection Wells": (2, _PLAIN),
-    "Production Well Diameter": (8, _BORE),
-    "Injection Well Diameter": (8, _BORE),
-    "Production Flow Rate per Well": (50, scaled(kgs=1, kgsec=1)),
-    "Productivity Index": (10, scaled(kgsbar=1, kgsecbar=1)),
-    "Injectivity Index": (10, scaled(kgsbar=1, kgsecbar=1)),
-    "Maximum Drawdown": (1, _PLAIN),
-    "Circulation Pump Efficiency": (0.75, _PLAIN),
-    "Utilization Factor": (0.9, _PLAIN),
-    "Plant Lifetime": (30, scaled(yr=1, year=1, years=1)),
-    "Well Drilling and Completion Capital Cost Adjustment Factor": (1, _PLAIN),
-    "Reservoir Stimulation Capital Cost per Injection Well": (1.25, scaled(musd=1e6, usd=1)),
-    "Reservoir Stimulation Capital Cost per Production Well": (0, scaled(musd=1e6, usd=1)),
-    "Discount Rate": (0.07, _PLAIN),
-    "Starting Electricity Sale Price": (0.055, scaled(usdkwh=1000, usdmwh=1, centskwh=10)),
+
+
+class _Number(NamedTuple):
+    default: float
+    unit: str = "fraction"
+    """The one that GEOPHIRES assumes."""
+    our_unit: str = ""
+    """Where it is another."""
+
+
+_NUMBERS = {
+    "Reservoir Depth": _Number(3, "km", "m"),
+    "Gradient 1": _Number(50, "degC/km"),
+    "Surface Temperature": _Number(15, "degC"),
+    "Ambient Temperature": _Number(15, "degC"),
+    "Maximum Temperature": _Number(400, "degC"),
+    "Injection Temperature": _Number(70, "degC"),
+    "Reservoir Density": _Number(2700, "kg/m3"),
+    "Reservoir Heat Capacity": _Number(1000, "J/kg/K"),
+    "Reservoir Thermal Conductivity": _Number(3, "W/m/K"),
+    "Reservoir Volume": _Number(1.25e8, "m3"),
+    "Fracture Area": _Number(250_000, "m2"),
+    "Fracture Height": _Number(500, "m"),
+    "Fracture Width": _Number(500, "m"),
+    "Fracture Separation": _Number(50, "m"),
+    "Number of Fractures": _Number(10),
+    "Water Loss Fraction": _Number(0),
+    "Number of Production Wells": _Number(2),
+    "Number of Injection Wells": _Number(2),
+    "Production Well Diameter": _Number(8, "in", "m"),
+    "Injection Well Diameter": _Number(8, "in", "m"),
+    "Production Flow Rate per Well": _Number(50, "kg/s"),
+    "Productivity Index": _Number(10, "kg/s/bar"),
+    "Injectivity Index": _Number(10, "kg/s/bar"),
+    "Maximum Drawdown": _Number(1),
+    "Circulation Pump Efficiency": _Number(0.75),
+    "Utilization Factor": _Number(0.9),
+    "Plant Lifetime": _Number(30, "yr"),
+    "Well Drilling and Completion Capital Cost Adjustment Factor": _Number(1),
+    "Reservoir Stimulation Capital Cost per Injection Well": _Number(1.25, "MUSD", "USD"),
+    "Reservoir Stimulation Capital Cost per Production Well": _Number(0, "MUSD", "USD"),
+    "Discount Rate": _Number(0.07),
+    "Starting Electricity Sale Price": _Number(0.055, "USD/kWh", "USD/MWh"),
 }
 _IGNORED = {
     **dict.fromkeys(("Time steps per year", "Gringarten-Stehfest Precision"), "the steps here are months"),
@@ -111,27 +118,30 @@ def read_sites(path: str | os.PathLike[str] | Source) -> list[Site]:
     """The site in a GEOPHIRES input file, or those in a YAML file: one, or a list."""
     source = parse(Source, path)
     content, stem = files.read_bytes(source.path), posixpath.splitext(posixpath.basename(str(source)))[0]
-    try:
-        written = text.decode(content, source.encoding)
+    with source.reading():
+        source.takes_only("a file of sites", "encoding")
+        if other := kinds.other_program(content):
+            raise InputError(f"is not a file of EGS sites, but {other}")
+        written = text.decode(content, source.encoding, notes := list[str]())
         if is_plant_input(written):
             return [_from_geophires(written, stem)]
+        if is_input(written) or is_settings(written):
+            raise InputError("is for HIP-RA-X or GEOPHIRES' Monte Carlo driver, and no plant; try `geodist reserves`")
         found = parse_yaml(written)
-        if not isinstance(found, dict | list):
+        if not isinstance(found, dict | list) or not found:
             raise InputError("expected a GEOPHIRES input file, or YAML with one site or a list of them")
-        return [parse(Site, each) for each in (found if isinstance(found, list) else [{"name": stem} | found])]
-    except InputError as error:
-        raise error.within(str(source)) from None
+        first, *others = [
+            parse(Site, each) for each in (found if isinstance(found, list) else [{"name": stem} | found])
+        ]
+        return [first.model_copy(update={"notes": (*notes, *first.notes)}) if notes else first, *others]
 
 
 def _number(label: str, cell: str) -> float:
-    cell = {"true": "1", "false": "0"}.get(cell.lower(), cell)
-    found, units = QUANTITY.fullmatch(cell), _NUMBERS[label][1] if label in _NUMBERS else scaled(none=1)
-    if not found or (number := text.to_number(found[1])) is None:
-        raise InputError(f"{label}: found '{cell}'; expected a number")
-    unit = text.to_name(found[2]).replace("_", "") or next(iter(units))
-    if unit not in units:
-        raise InputError(f"{label}: the unit '{found[2]}' is not known; write it in {next(iter(units))}")
-    return number * units[unit][0] + units[unit][1]
+    _, unit, ours = _NUMBERS.get(label, _Number(0))
+    try:
+        return quantity_in({"true": "1", "false": "0"}.get(cell.lower(), cell), unit, ours or unit)
+    except InputError as error:
+        raise error.within(label) from None
 
 
 def _read(written: str) -> tuple[dict[str, float], list[str]]:
@@ -164,7 +174,7 @@ def _lacking_models(values: dict[str, float], given: dict[str, float]) -> Iterat
         if values[label] not in ours:
             asked = f"{label} {values[label]:g}" + ", the default" * (label not in given)
             have = " or ".join(f"{each} ({names[each]})" if each in names else str(each) for each in ours)
-            yield f"geodist has no model of {names.get(int(values[label]), 'this')} ({asked}); it has {have}"
+            yield f"geodist has no model of {names.get(int(values[label]), 'that choice')} ({asked}); it has {have}"
     if not math.isclose(values["Production Well Diameter"], values["Injection Well Diameter"], rel_tol=1e-3):
         yield "geodist has no model of producers and injectors of different diameters"
 

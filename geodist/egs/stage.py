@@ -23,7 +23,9 @@ from geodist.io.rasters import Raster
 from geodist.io.source import Source
 from geodist.io.text import about
 from geodist.io.zarr_grids import ZarrGrid
+from geodist.mapping import coverage
 from geodist.mapping.land import read_states
+from geodist.mapping.layers import Resampled
 from geodist.mapping.reading import read_area, read_raster
 from geodist.mapping.tiles import tiles_of
 from geodist.units import unit_of
@@ -44,8 +46,12 @@ def plan(settings: EgsSettings, inputs: Inputs) -> Plan:
         {GRADIENT: settings.gradient_c_km} if settings.gradient_c_km else {}
     )
     temperatures = {
-        key: read_raster(each, grid, inputs) if isinstance(each, Source) else each for key, each in given.items()
+        key: read_raster(each, grid, inputs, "c_km" if key == GRADIENT else "c") if isinstance(each, Source) else each
+        for key, each in given.items()
     }
+    rasters = {str(each.source): Resampled(each) for each in temperatures.values() if isinstance(each, Raster)}
+    if rasters:
+        coverage.require_values(rasters, grid, area, 1)
     best, by_depth = (ZarrGrid(name, grid, settings.tile_pixels) for name in ("egs.zarr", "by_depth.zarr"))
     region = Region(best, by_depth, area, temperatures, read_states(settings.states, grid, inputs), settings)
     spread = f"The rise in temperature with depth has a standard deviation of {settings.temperature_sd_share:.0%}"

@@ -68,8 +68,14 @@ def plan(settings: HeatPumpsSettings, inputs: Inputs) -> Plan:
         f"{len(general.years)} steps from {general.years[0]} to {general.years[-1]}",
         partial(_run, settings, simulations, stock, schedules),
         list(_assumptions(settings, stock)),
+        [*schedule.idle_states(settings, general.states), *_without_stock(settings, stock, general.states)],
         task_bytes=2500 * general.agents_per_task * (1 + len(settings.agent_years)),
     )
+
+
+def _without_stock(settings: HeatPumpsSettings, stock: pd.DataFrame, states: Sequence[str]) -> Iterator[str]:
+    if settings.starting_stock and (lacking := sorted(set(states) - set(stock["state"]))):
+        yield f"{settings.starting_stock} has no row for {some(lacking)}, which starts with no heat pumps"
 
 
 def _assumptions(settings: HeatPumpsSettings, stock: pd.DataFrame) -> Iterator[Assumption]:
@@ -109,7 +115,10 @@ def _run(
     counts = job.map("eligibility", start.count, {part: part for part in parts}, settings, years, has_sales)
     totals = start.totals_by_state(parts, counts)
     starts = {state: dict.fromkeys(SECTORS, Start(0.0)) for state in states}
+    shares = job.upstream["agents"]["facts"].get("state_shares", {})
     for row in stock[stock["state"].isin(states)].to_dict("records"):
+        share = shares.get(row["state"], {}).get(row["sector"], 1)
+        row |= {name: share * amount for name, amount in row.items() if name not in ("state", "sector")}
         starts[row["state"]][row["sector"]] = start.start_of(row, totals[row["state"], row["sector"]], has_sales)
 
     work = {part: (part, starts[stored.state_of(part)]) for part in parts}

@@ -32,6 +32,9 @@ class Known(NamedTuple):
 def read_fields(settings: HiddenSystemsSettings, grid: Grid, area: shapely.Geometry, inputs: Inputs) -> Known:
     listed = [inputs.table(source, tables.KNOWN).assign(source=n) for n, source in enumerate(settings.fields)]
     every = located(pd.concat(listed, ignore_index=True), grid, area)
+    for number, outside in (~every["inside"]).groupby(every["source"]).sum().loc[lambda count: count > 0].items():
+        with settings.fields[number].reading(inputs.notes_on(settings.fields[number])) as notes:
+            notes.append(f"{outside} of its {len(listed[number])} rows lie outside the study area, and are left out")
     rows = every[every["inside"]].sort_values("capacity_mw", ascending=False, kind="stable")
     rows["field"] = linked(rows[["x", "y"]].to_numpy(), settings.field_km) if len(rows) else 0
     if (count := rows["field"].nunique()) < FEWEST_FIELDS:
@@ -44,7 +47,7 @@ def read_fields(settings: HiddenSystemsSettings, grid: Grid, area: shapely.Geome
     fields["temperature_c"] = rows.groupby("field")["temperature_c"].first()
     fields["blind"] = False
     if settings.springs:
-        springs = shapely.STRtree(features_near(settings.springs, grid, inputs).geometries)
+        springs = shapely.STRtree(features_near(settings.springs, grid, inputs, every_layer=True).geometries)
         near = springs.query(shapely.points(rows[["x", "y"]].to_numpy()), "dwithin", 1000 * settings.spring_km)[0]
         fields["blind"] = ~fields.index.isin(rows["field"].iloc[near])
     nearby = shapely.dwithin(

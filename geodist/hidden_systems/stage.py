@@ -1,6 +1,5 @@
 """Undiscovered systems on Dask. A partition is a tile."""
 
-from collections import Counter
 from collections.abc import Mapping
 from dataclasses import asdict, replace
 from functools import partial
@@ -12,14 +11,13 @@ import shapely
 from geodist.data.inputs import Inputs
 from geodist.engine.job import Job
 from geodist.engine.stage import Assumption, Outcome, Plan
-from geodist.errors import InputError, some
 from geodist.hidden_systems import rates, reading, skill, tables, totals
 from geodist.hidden_systems.rates import Region
 from geodist.hidden_systems.settings import HiddenSystemsSettings
 from geodist.hidden_systems.training import TrainingSet, train
 from geodist.io.text import about
 from geodist.io.zarr_grids import ZarrGrid
-from geodist.mapping import land
+from geodist.mapping import coverage, land
 from geodist.mapping.layers import Layer
 from geodist.mapping.reading import read_area, read_layers
 from geodist.mapping.tiles import Tile, even_pixels, stack_layers, tiles_of, with_stored_rasters
@@ -31,6 +29,8 @@ def plan(settings: HiddenSystemsSettings, inputs: Inputs) -> Plan:
     warnings: list[str] = []
     layers = read_layers(settings, grid, inputs, tables.FIELDS.names, warnings)
     evidence, known = reading.evidence_of(settings, layers), reading.read_fields(settings, grid, area, inputs)
+    coverage.require_values(layers, grid, area, settings.most_missing_share)
+    coverage.require_at_sites(known.fields, "fields", layers, evidence, grid, settings.most_missing_share)
     background_m = reading.background_m(area, settings.background)
     position_m = np.concatenate([known.fields[["x", "y"]].to_numpy(), background_m])
     is_field = np.arange(len(position_m)) < len(known.fields)
@@ -77,9 +77,7 @@ def _run(
     }
     layout = region.stack.metadata_files({name: {} for name in layers}, job.metadata)
     job.store("layout", layout | region.rate.metadata_files(described, job.metadata))
-    covered = sum(map(Counter, job.map("layers", stack_layers, tiles, region.stack, area, layers)), Counter[str]())
-    if empty := [name for name in layers if not covered[name]]:
-        raise InputError(f"the whole study area lies outside the layer {some(empty)}, which has no value there")
+    job.map("layers", stack_layers, tiles, region.stack, area, layers)
 
     facts = train(job, training)
     windows = {key: (key, tile.window) for key, tile in tiles_of(grid, area, land.SUMMING_PIXELS).items()}

@@ -11,6 +11,7 @@ KNOWN = Table(
         Column("capacity_mw", "Its size", optional=True, positive=True),
         Column("temperature_c", "Of its reservoir", optional=True, positive=True, maximum=600),
     ),
+    lists_plants=True,
 )
 
 MAPPED, WHOLE_AREA, BLIND = "mapped", "all", "blind"

@@ -1,167 +1,231 @@
-"""Turn a table's cells into typed columns, and find everything that is wrong with them."""
+"""Turn a file's rows into a table's typed columns. Find everything that is wrong, and say all that was done."""
 
-import itertools
-import unicodedata
 from collections.abc import Iterator
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from geodist.errors import InputError, some, suggest
-from geodist.io import text
+from geodist import units
+from geodist.errors import InputError, some, with_options
+from geodist.io import cells, coordinates, headers, selection, text
+from geodist.io.headers import COORDINATES, Layout, Match
 from geodist.io.schema import Column, Table
+from geodist.io.source import Source
+from geodist.places.states import STATE_BY_FIPS, is_known
 
-_BLANK_NUMBERS = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-"}
-_TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
-_UPPER_CASE = ("state", "climate_zone")
 _MOST_ROWS_NAMED = 10
+_CODES_FOR_MISSING = (-999, -9999, -99999)
+_PLAIN = Source(path="table")
+
+
+class Conformed(NamedTuple):
+    frame: pd.DataFrame
+    problems: list[str]
+    is_sound: pd.Series
+    """The rows in which no cell is wrong."""
+
+
+class _Typed(NamedTuple):
+    match: Match
+    written: pd.Series
+    values: pd.Series
+    blank: pd.Series
 
 
 def conform(
-    frame: pd.DataFrame, table: Table, *, decimal: str | None = None, delimiter: str = "", nodata: float | None = None
+    frame: pd.DataFrame, table: Table, source: Source = _PLAIN, notes: list[str] | None = None, delimiter: str = ""
 ) -> pd.DataFrame:
     """The columns of `table`, typed and checked. The index of `frame` holds the row numbers, and is kept."""
-    frame = frame.rename(columns=text.to_name)
-    if repeated := set(frame.columns[frame.columns.duplicated()]):
-        raise InputError(f"the column {some(sorted(repeated))} appears twice")
-    problems = [
-        f"the column '{column.name}' is missing ({column.meaning}); found {some(frame.columns, 30)}"
-        for column in table.columns
-        if column.required and column.name not in frame
-    ]
-    if frame.empty and not problems:
-        problems.append("has a header but no rows")
-
-    numeric = [column.name for column in table.columns if column.kind in (int, float) and column.name in frame]
-    written = {cell for name in numeric if not _holds_numbers(frame[name]) for cell in frame[name].unique()}
-    mark = decimal or text.decimal_mark(sorted(cell for cell in written if isinstance(cell, str)), delimiter)
-
-    typed = {}
-    for column in table.columns:
-        if column.name in frame or not (column.required or table.sparse):
-            cells = frame[column.name] if column.name in frame else pd.Series(np.nan, index=frame.index)
-            typed[column.name], found = _typed(cells, column, mark, nodata)
-            problems += found
-    extra = {name: frame[name] for name in frame if name not in typed} if table.open_ended else {}
-    result = pd.DataFrame(typed | extra, index=frame.index)
-    problems += _row_problems(result, table)
-    if problems:
-        raise InputError(*problems)
-    whole = [column.name for column in table.columns if column.kind in (int, bool) and not column.optional]
-    return result.astype({column.name: column.kind for column in table.columns if column.name in whole})
+    found = examine(frame, table, source, [] if notes is None else notes, delimiter)
+    if found.problems:
+        raise InputError(*found.problems)
+    whole = [column for column in table.columns if column.kind in (int, bool) and not column.optional]
+    return found.frame.astype({column.name: column.kind for column in whole})
 
 
-def _holds_numbers(cells: pd.Series) -> bool:
-    return pd.api.types.is_numeric_dtype(cells)
+def examine(frame: pd.DataFrame, table: Table, source: Source, notes: list[str], delimiter: str = "") -> Conformed:
+    """As `conform`, for a reader that has problems of its own to add."""
+    given = [str(header) for header in frame]
+    frame = frame.set_axis(given, axis=1).loc[:, ~pd.Index(given).duplicated()]
+    layout = headers.lay_out(given, table, source.columns, projected=_is_projected(source))
+    if (states := _states_from_ids(frame, table, layout)) is not None:
+        notes.append("it has no column of states, so each is taken from the tract's id")
+        return examine(frame.assign(state=states), table, source, notes, delimiter)
+    problems = layout.problems + ["has a header but no rows"] * (not len(frame) and not layout.problems)
+    notes += layout.notes
 
+    mark = source.decimal or _decimal_mark(frame, layout, delimiter, problems)
+    typed = _typed_columns(frame, table, layout, mark, source.nodata)
+    try:
+        _locate(typed, source, notes)
+    except InputError as error:
+        problems += error.problems
+        typed = {name: each for name, each in typed.items() if name not in COORDINATES}
+    values = pd.DataFrame({name: each.values for name, each in typed.items()}, index=frame.index)
+    raw = frame.rename(columns=text.to_name).loc[:, lambda named: ~named.columns.duplicated()]
+    unread = [name for name in dict.fromkeys(map(text.to_name, layout.unread)) if name not in values]
+    keep = _kept(raw, values, typed, unread, table, source, mark, notes) if len(frame) else values.index == 0
 
-def _typed(cells: pd.Series, column: Column, mark: str, nodata: float | None) -> tuple[pd.Series, list[str]]:
-    if column.kind in (int, float):
-        values, blank = _numbers(cells, mark, column)
-        if nodata is not None:
-            values, blank = values.mask(values == nodata), blank | (values == nodata)
-        faults = list(_number_faults(values, blank, column))
+    is_sound = pd.Series(True, frame.index)
+    for each in typed.values():
+        problems += _cell_problems(each, keep, is_sound)
+        notes += _doubts(each, keep, source) if each.match.header else ()
+    result = pd.DataFrame({name: _finished(each) for name, each in typed.items()}, index=frame.index)
+    if table.open_ended:
+        result = pd.concat([result, raw[unread]], axis=1)
     else:
-        values = _words(cells, column)
-        blank = values.isna()
-        faults = list(_word_faults(values, blank, column))
-        values = values.map(_TRUTH).astype(object) if column.kind is bool else values
+        used = {text.to_name(name) for name in source.where} | {
+            *filter(selection.names_a_fuel, unread if table.lists_plants else ())
+        }
+        lacking = [column for column in table.columns if column.name not in layout.matches]
+        notes += headers.unread_in_words([each for each in layout.unread if text.to_name(each) not in used], lacking)
+    result = result if keep.all() else result[keep]
+    problems += selection.row_problems(result, table, _MOST_ROWS_NAMED)
+    if table.lists_plants and not problems and not source.is_dataset:
+        result = selection.merged_generators(result, unread, notes)
+    return Conformed(result, problems, is_sound[result.index])
+
+
+def _is_projected(source: Source) -> bool:
+    if not source.crs:
+        return False
+    from geodist.io.crs import is_geographic, resolve_crs
+
+    return not is_geographic(resolve_crs(source.crs, None))
+
+
+def _states_from_ids(frame: pd.DataFrame, table: Table, layout: Layout) -> pd.Series | None:
+    """The Census Bureau's tables have no column of states."""
+    if "state" not in table.names or "state" in layout.matches or not (tract := layout.matches.get("tract")):
+        return None
+    states = cells.words(frame[tract.header], tract.column).str[:2].map(STATE_BY_FIPS)
+    return states if states.notna().any() and "state" not in frame else None
+
+
+def _decimal_mark(frame: pd.DataFrame, layout: Layout, delimiter: str, problems: list[str]) -> str:
+    numeric = (frame[match.header] for match in layout.matches.values() if match.column.kind in (int, float))
+    written = {cell for column in numeric if not cells.holds_numbers(column) for cell in column.unique()}
+    try:
+        return text.decimal_mark(
+            sorted(cells.digits_and_unit(cell)[0] for cell in written if isinstance(cell, str)), delimiter
+        )
+    except InputError as error:
+        problems += error.problems
+        return "."
+
+
+def _typed_columns(
+    frame: pd.DataFrame, table: Table, layout: Layout, mark: str, nodata: float | None
+) -> dict[str, _Typed]:
+    absent = {
+        column.name: Match("", column, "", 0)
+        for column in table.columns
+        if not (column.required or table.sparse or column.name in layout.matches)
+    }
+    matches, typed = absent | layout.matches, {}
+    for name in dict.fromkeys([*table.names, *matches]):
+        if match := matches.get(name):
+            written = frame[match.header] if match.header else pd.Series(np.nan, index=frame.index)
+            if match.column.kind in (int, float):
+                typed[name] = _Typed(match, written, *cells.numbers(written, match, mark, nodata))
+            else:
+                values = written if match.column.kind is object else cells.words(written, match.column)
+                typed[name] = _Typed(match, written, values, values.isna())
+    return typed
+
+
+def _locate(typed: dict[str, _Typed], source: Source, notes: list[str]) -> None:
+    if not all(name in typed and typed[name].match.header for name in COORDINATES):
+        if idle := [name for name in ("crs", "drop_unlocated") if name in source.options]:
+            raise InputError(f"`{idle[0]}` does nothing for a table with no coordinates; remove it")
+        return
+    east, north = (typed[name] for name in COORDINATES)
+    found = coordinates.in_degrees(
+        east.values, north.values, (east.match.header, north.match.header), source.crs, notes
+    )
+    typed |= {name: typed[name]._replace(values=axis) for name, axis in zip(COORDINATES, found, strict=True)}
+
+
+def _kept(
+    raw: pd.DataFrame,
+    values: pd.DataFrame,
+    typed: dict[str, _Typed],
+    unread: list[str],
+    table: Table,
+    source: Source,
+    mark: str,
+    notes: list[str],
+) -> pd.Series:
+    given = values[[name for name, each in typed.items() if each.match.header]]
+    keep = selection.chosen_by(source.where, raw, given, table, mark, notes)
+    if "name" in given:
+        keep &= selection.not_totals(given[keep], notes).reindex(keep.index, fill_value=False)
+    if table.lists_plants:
+        decided = {text.to_name(name) for name in source.where}
+        keep = selection.geothermal(raw[[name for name in unread if name not in decided]], keep, notes)
+    if source.drop_unlocated and set(COORDINATES) <= set(given):
+        unlocated = keep & (typed["longitude"].blank | typed["latitude"].blank)
+        if unlocated.any():
+            notes.append(f"left out {unlocated.sum():,} rows with no coordinates: row {some(keep.index[unlocated])}")
+        keep &= ~unlocated
+    if not keep.any():
+        raise InputError("has no row left", *(note for note in notes if "left out" in note))
+    return keep
+
+
+def _cell_problems(typed: _Typed, keep: pd.Series, is_sound: pd.Series) -> Iterator[str]:
+    match, written, values, blank = typed
+    column, is_number = match.column, match.column.kind in (int, float)
+    if column.kind is object or not match.conversion:
+        return
+    faults = list(
+        cells.number_faults(values, blank, column) if is_number else cells.word_faults(values, written, column)
+    )
     if column.required:
         faults.append((blank, "a value"))
-    elif column.default is not None:
-        values = values.mask(blank, column.default)
-
-    problems = []
+    name = column.name if text.to_name(match.header) in ("", column.name) else match.header
     for wrong, expected in faults:
-        rows = cells.index[wrong.to_numpy(bool)]
+        rows = written.index[wrong.to_numpy(bool) & np.asarray(keep)]
+        is_sound.loc[rows] = False
+        in_unit = f" in {column.unit}" * (match.conversion != units.SAME and expected.startswith(("at ", "more")))
         for row in rows[:_MOST_ROWS_NAMED]:
-            found = "blank" if blank[row] else f"'{cells[row]}'"
-            problems.append(f"row {row}: {column.name} is {found}; expected {expected}")
+            found = "blank" if blank[row] else f"'{written[row]}'"
+            yield f"row {row}: {name} is {found}; expected {expected}{in_unit}"
         if len(rows) > _MOST_ROWS_NAMED:
-            problems.append(f"{column.name} has the same fault in {len(rows) - _MOST_ROWS_NAMED} more rows")
-    return values, problems
+            yield f"{name} has the same fault in {len(rows) - _MOST_ROWS_NAMED} more rows"
+    if column.required and column.name == "latitude" and (blank & keep).any():
+        yield f"to leave out the rows with no coordinates, give the input as {with_options(drop_unlocated=True)}"
 
 
-def _each_distinct(cells: pd.Series, convert: Any, dtype: type) -> pd.Series:
-    codes, distinct = pd.factorize(cells, use_na_sentinel=False)
-    return pd.Series(np.array([convert(cell) for cell in distinct], dtype)[codes], index=cells.index, dtype=dtype)
+def _doubts(typed: _Typed, keep: pd.Series, source: Source) -> Iterator[str]:
+    """What is read as it is written, and may not be meant so."""
+    match, written, values = typed.match, typed.written[keep], typed.values[keep]
+    if match.column.name == "state" and (odd := [code for code in values.dropna().unique() if not is_known(code)]):
+        yield f"{some(odd)} is no US state"
+    if match.column.kind not in (int, float) or not match.conversion or source.is_dataset:
+        return
+    for code in _CODES_FOR_MISSING:
+        if count := int(np.isclose(values, match.conversion(code)).sum()):
+            hint = with_options(nodata=code)
+            yield f"{count} cells of '{match.header}' hold {code}; if that means missing, give the input as {hint}"
+    if match.conversion.factor == 0.01 and 0 < values.max() <= 0.01 and match.column.maximum == 1:
+        yield (
+            f"'{match.header}' is in per cent and nowhere above 1; if it holds fractions, remove the % from its header"
+        )
+    if cells.holds_numbers(written):
+        return
+    texts = [cell for cell in written.unique() if isinstance(cell, str)]
+    if "#N/A" in texts:
+        yield f"row {some(written.index[written == '#N/A'])}: '{match.header}' is #N/A, which is read as blank"
+    own = {unit for cell in texts if (unit := cells.digits_and_unit(cell)[1]) != "%" and units.is_unit(unit)}
+    if own and match.column.name not in COORDINATES:
+        yield (
+            f"cells of '{match.header}' name their unit ({some(sorted(own))}), and are converted to {match.column.unit}"
+        )
 
 
-def _numbers(cells: pd.Series, mark: str, column: Column) -> tuple[pd.Series, pd.Series]:
-    if _holds_numbers(cells):
-        return cells.astype(float), cells.isna()
-
-    def number(cell: Any) -> float | None:
-        if isinstance(cell, int | float):
-            return cell
-        digits, is_percent = text.without_percent_sign(str(cell))
-        value = text.to_number(digits, mark)
-        if value is None or not is_percent or "percent" in column.name:
-            return value
-        return value / 100 if column.maximum == 1 else None
-
-    blank = _each_distinct(cells, lambda cell: pd.isna(cell) or str(cell).lower() in _BLANK_NUMBERS, bool)
-    return _each_distinct(cells, number, float), blank
-
-
-def _number_faults(values: pd.Series, blank: pd.Series, column: Column) -> Iterator[tuple[pd.Series, str]]:
-    yield ~blank & ~np.isfinite(values), "a number"
-    if column.kind is int:
-        yield values % 1 > 0, "a whole number"
-    if column.positive:
-        yield values <= 0, "more than 0"
-    hint = " (are latitude and longitude swapped?)" if column.name == "latitude" else ""
-    if column.minimum is not None:
-        yield values < column.minimum, f"at least {column.minimum:g}{hint}"
-    if column.maximum is not None:
-        hint = " (a fraction, not per cent)" if column.maximum == 1 else hint
-        yield values > column.maximum, f"at most {column.maximum:g}{hint}"
-
-
-def _words(cells: pd.Series, column: Column) -> pd.Series:
-    codes, distinct = pd.factorize(cells, use_na_sentinel=False)
-    return pd.Series(pd.array([_word(cell, column) for cell in distinct.tolist()], "str").take(codes), cells.index)
-
-
-def _word(cell: Any, column: Column) -> str | None:
-    if pd.isna(cell) or cell == "":
-        return None
-    # A spreadsheet stores the id 32 as the number 32.0, and pandas writes it so.
-    word = str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell).strip()
-    if word.removesuffix(".0").removeprefix("-").isdigit():
-        word = word.removesuffix(".0")
-    if column.digits and word.isdigit() and len(word) == column.digits - 1:
-        return "0" + word
-    if column.kind is bool:
-        return word.lower()
-    if column.name in _UPPER_CASE:
-        return word.upper()
-    spelled = (choice for choice in column.choices if text.to_name(choice) == text.to_name(word))
-    return next(spelled, unicodedata.normalize("NFC", word))
-
-
-def _word_faults(values: pd.Series, blank: pd.Series, column: Column) -> Iterator[tuple[pd.Series, str]]:
-    def unlike(pattern: str) -> pd.Series:
-        return ~blank & ~values.astype("str").str.fullmatch(pattern)
-
-    if column.digits:
-        yield unlike(rf"\d{{{column.digits}}}"), f"{column.digits} digits"
-    if column.name == "state":
-        yield unlike("[A-Z]{2}"), "a two-letter postal code"
-    if column.kind is bool:
-        yield ~blank & ~values.isin(list(_TRUTH)), "true or false"
-    for word in sorted(set(values[~blank].unique()) - set(column.choices)) if column.choices else ():
-        yield values == word, "another word; " + suggest(word, column.choices)
-
-
-def _row_problems(frame: pd.DataFrame, table: Table) -> Iterator[str]:
-    key = list(table.key)
-    if key and set(key) <= set(frame):
-        repeated = frame[frame.duplicated(key, keep=False)]
-        for value, rows in itertools.islice(repeated.groupby(key, dropna=False), _MOST_ROWS_NAMED):
-            yield f"rows {some(rows.index)}: the same {', '.join(key)} ({some(value)}); expected one row for each"
-    for run in table.ascending:
-        for lower, upper in itertools.combinations([name for name in run if name in frame], 2):
-            for row in frame.index[frame[lower] > frame[upper]][:_MOST_ROWS_NAMED]:
-                yield f"row {row}: {lower} ({frame.at[row, lower]:g}) is above {upper} ({frame.at[row, upper]:g})"
+def _finished(typed: _Typed) -> pd.Series:
+    column: Column = typed.match.column
+    values = typed.values.map(cells.TRUTH).astype(object) if column.kind is bool else typed.values
+    return values if column.default is None else values.mask(typed.blank, column.default)

@@ -45,6 +45,10 @@ class Table:
     """Further columns are kept."""
     sparse: bool = False
     """Optional columns that a file lacks are left out, and not filled with blanks."""
+    one_of: tuple[str, ...] = ()
+    """Optional columns, of which a file needs at least one."""
+    lists_plants: bool = False
+    """Its rows may come from a list of power plants, with other fuels and a row for each generator."""
 
     @property
     def names(self) -> list[str]:
@@ -71,4 +75,5 @@ PLANTS = Table(
         LATITUDE,
         Column("capacity_mw", "Geothermal nameplate, without any solar on the site", positive=True),
     ),
+    lists_plants=True,
 )

@@ -1,5 +1,6 @@
 """How a study names an input: a file of the user's, or a data set that geodist knows."""
 
+import contextlib
 import os
 import re
 from collections.abc import Iterator, Mapping
@@ -7,63 +8,15 @@ from typing import Any, Literal
 
 from pydantic import BaseModel, field_serializer, field_validator, model_validator
 
-from geodist.errors import redact
+from geodist.errors import InputError, redact, with_options
 from geodist.io.files import absolute
+from geodist.io.yaml_files import parse_yaml
 from geodist.section import OneOrMore, Settings
 
 Standing = Literal["published", "substitute", "assumed", "synthetic"]
 
 _DATASET_NAME = re.compile(r"(bundled|public|synthetic):\w+")
-
-
-class TextFromFile(str):
-    """Text that remembers the folder of the file it was written in, in case it turns out to be a path."""
-
-    folder: str
-
-
-class Source(Settings):
-    """An input. In a study file, a bare path stands for `{path: ...}`."""
-
-    path: str
-    """A file, an fsspec URL, or the name of a data set from `geodist data list`."""
-    standing: Standing | None = None
-    """How far the input can be trusted. A user's file is `assumed` unless this says otherwise."""
-    crs: str | None = None
-    """The coordinate system of a raster or vector file that states none, such as `EPSG:4326`."""
-    variable: str | None = None
-    """Which variable of a netCDF or Zarr file, band of a GeoTIFF, or sheet of a workbook to read."""
-    nodata: float | None = None
-    """A value that means "missing", beside any that the file declares."""
-    decimal: Literal[".", ","] | None = None
-    """The decimal mark of a text table, where its numbers leave that open."""
-    encoding: str | None = None
-    """The encoding of a text file that is not UTF-8, UTF-16 or Windows-1252."""
-
-    @model_validator(mode="before")
-    @classmethod
-    def _from_bare_path(cls, given: Any) -> Any:
-        if isinstance(given, Source) and not isinstance(given, cls):
-            return {name: getattr(given, name) for name in Source.model_fields}
-        return {"path": given} if isinstance(given, str | os.PathLike) else given
-
-    @field_validator("path", mode="before")
-    @classmethod
-    def _anchor(cls, path: Any) -> Any:
-        if not isinstance(path, str | os.PathLike) or _DATASET_NAME.fullmatch(str(path)):
-            return path
-        return absolute(path, getattr(path, "folder", None))
-
-    @field_serializer("path")
-    def _without_credentials(self, path: str) -> str:
-        return redact(path)
-
-    @property
-    def is_dataset(self) -> bool:
-        return bool(_DATASET_NAME.fullmatch(self.path))
-
-    def __str__(self) -> str:
-        return redact(self.path)
+_HINT = re.compile(r'"(\{path: \.\.\., .*?\})"')
 
 
 class Choice(Settings):
@@ -93,11 +46,106 @@ class Choice(Settings):
         return keep.to_numpy().reshape(np.shape(values))
 
 
-class FeatureSource(Source):
-    """A vector file, or a table of points with `longitude` and `latitude`."""
+class Source(Settings):
+    """An input. In a study file, a bare path stands for `{path: ...}`."""
 
+    path: str
+    """A file, an fsspec URL, or the name of a data set from `geodist data list`."""
+    standing: Standing | None = None
+    """How far the input can be trusted. A user's file is `assumed` unless this says otherwise."""
+    crs: str | None = None
+    """The coordinate system of a table's points, or of a raster or GIS file that states none, such as `EPSG:32611`."""
+    variable: str | None = None
+    """Which part to read: a workbook's sheet, a GIS file's layer, a raster's band or variable, or a file in a zip."""
+    nodata: float | None = None
+    """A value that means "missing", beside any that the file declares."""
+    decimal: Literal[".", ","] | None = None
+    """The decimal mark of a text table, where its numbers leave that open."""
+    encoding: str | None = None
+    """The encoding of a text file that is not UTF-8, UTF-16 or Windows-1252."""
     where: dict[str, Choice] = {}  # noqa: RUF012
-    """Keep only some features, by attribute: `{age: [Holocene]}` or `{magnitude: {min: 4}}`."""
+    """Keep only some rows or features, by their columns: `{age: [Holocene]}` or `{magnitude: {min: 4}}`."""
+    columns: dict[str, str | None] = {}  # noqa: RUF012
+    """Your headers for geodist's columns, as in `{name: Lease, depth_ft: TD}`. `{Depth: null}` leaves one unread."""
+    drop_unlocated: bool = False
+    """Leave out the rows that have no coordinates, and count them, in place of refusing the table."""
+    unit: str | None = None
+    """The unit of a raster's values, such as `K` or `ft`, in place of any that the file declares."""
+    use_nodata_tag: bool = True
+    """With `false`, the value that a raster declares as "missing" is a value like any other."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_bare_path(cls, given: Any) -> Any:
+        if isinstance(given, Source) and not isinstance(given, cls):
+            return {name: getattr(given, name) for name in Source.model_fields}
+        if isinstance(given, str) and is_written_out(given):
+            try:
+                return parse_yaml(given, getattr(given, "folder", None))
+            except InputError as error:
+                raise ValueError(str(error)) from None
+        return {"path": given} if isinstance(given, str | os.PathLike) else given
+
+    @field_validator("path", mode="before")
+    @classmethod
+    def _anchor(cls, path: Any) -> Any:
+        if not isinstance(path, str | os.PathLike) or _DATASET_NAME.fullmatch(str(path)):
+            return path
+        return absolute(path, getattr(path, "folder", None))
+
+    @field_serializer("path")
+    def _without_credentials(self, path: str) -> str:
+        return redact(path)
+
+    @property
+    def is_dataset(self) -> bool:
+        return bool(_DATASET_NAME.fullmatch(self.path))
+
+    def __str__(self) -> str:
+        return redact(self.path)
+
+    def __hash__(self) -> int:
+        return hash(self.path)
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """The settings for reading it that are not at their defaults."""
+        return self.model_dump(include=set(Source.model_fields) - {"path", "standing"}, exclude_defaults=True)
+
+    def takes_only(self, kind: str, *options: str) -> None:
+        """Refuse any other setting, since it would do nothing."""
+        if idle := [name for name in self.options if name not in options]:
+            raise InputError(*(f"`{name}` does nothing for {kind}; remove it" for name in idle))
+
+    @contextlib.contextmanager
+    def reading(self, notes: list[str] | None = None) -> Iterator[list[str]]:
+        """Give a list for notes on this input. They are added to `notes`, and they and any error get its name."""
+        own: list[str] = []
+        try:
+            yield own
+        except InputError as error:
+            raise InputError(*map(self._about, error.problems)) from None
+        if notes is not None:
+            notes += [note for note in dict.fromkeys(map(self._about, own)) if note not in notes]
+
+    def _about(self, message: str) -> str:
+        def in_full(hint: re.Match[str]) -> str:
+            options = self.model_dump(exclude={"path"}, exclude_defaults=True)
+            for name, value in list(parse_yaml(hint[1]).items())[1:]:
+                options[name] = {**options.get(name, {}), **value} if isinstance(value, dict) else value
+            return with_options(str(self), **options)
+
+        named = message if message.startswith(f"{self}: ") else f"{self}: {message}"
+        return _HINT.sub(in_full, named)
+
+
+def is_written_out(given: str) -> bool:
+    """Whether some text is an input with its settings, `{path: ...}`, and no bare path."""
+    return bool(re.match(r"\s*\{.*\bpath\s*:.*\}\s*$", given))
+
+
+class FeatureSource(Source):
+    """A vector file, or a table of points."""
 
 
 def sources_in(value: object, key: str) -> Iterator[tuple[str, Source]]:

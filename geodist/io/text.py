@@ -4,7 +4,7 @@ import codecs
 import re
 from collections.abc import Iterable
 
-from geodist.errors import InputError
+from geodist.errors import InputError, some, with_options
 
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -14,8 +14,10 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 # Almost any bytes pass for Windows-1252. Damaged UTF-8 then shows as these pairs, and other scripts as runs of accents.
-_NOT_WINDOWS_1252 = re.compile(rb"[\xc2\xc3][\x80-\xbf]|[\xa1-\xff]{4}")
-_SPELLED_OUT = str.maketrans({"²": "2", "³": "3", "%": " percent ", "º": " "})
+_NOT_WINDOWS_1252 = re.compile(rb"[\xc2\xc3][\x80-\xbf]|[\xa1-\xff]{4}|(?<![A-Za-z])[\xc0-\xff]{2,3}(?![A-Za-z])")
+_JAPANESE_WORD = re.compile(r"(?<![A-Za-z])[\u3040-\u9fff]+(?![A-Za-z])")
+_SPELLED_OUT = str.maketrans({"²": "2", "³": "3", "%": " percent ", "$": " usd ", "º": " ", "℃": " c", "℉": " f"})
+_AS_ASCII = {0x2212: "-"} | {wide: chr(wide - 0xFEE0) for wide in range(0xFF01, 0xFF5F)}
 _ALWAYS_GROUPING = re.compile(r"(?<=\d)[ \u00a0\u202f'\u2019](?=\d{3}(?!\d))")
 _EITHER_MARK = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _NUMBER_BY_DECIMAL_MARK = {
@@ -24,7 +26,7 @@ _NUMBER_BY_DECIMAL_MARK = {
 }
 
 
-def decode(content: bytes, encoding: str | None = None) -> str:
+def decode(content: bytes, encoding: str | None = None, notes: list[str] | None = None) -> str:
     """The text of a file, with line feeds for every kind of line end, and plain spaces for no-break ones."""
     marked = next((name for mark, name in _BYTE_ORDER_MARKS if content.startswith(mark)), None)
     if marked or encoding:
@@ -32,7 +34,7 @@ def decode(content: bytes, encoding: str | None = None) -> str:
     elif b"\0" in content[:2]:
         candidates = ["utf-16-be" if content[0] == 0 else "utf-16-le"]
     else:
-        candidates = ["utf-8"] if _NOT_WINDOWS_1252.search(content) else ["utf-8", "cp1252"]
+        candidates = ["utf-8", "cp1252"] if _may_be_windows_1252(content) else ["utf-8"]
     for candidate in candidates:
         try:
             text = content.decode(candidate)
@@ -41,8 +43,28 @@ def decode(content: bytes, encoding: str | None = None) -> str:
         except LookupError:
             raise InputError(f"'{candidate}' is not a known encoding") from None
         if "\0" not in text:
+            if candidate != candidates[0] and notes is not None:
+                words = dict.fromkeys(word for word in re.findall(r"[^\s,;|\"]+", text) if not word.isascii())
+                notes.append(
+                    f"is not UTF-8, and is read as Windows-1252, which gives {some(words, 3)}; "
+                    "if that is garbled, save it as UTF-8"
+                )
             return text.replace("\r\n", "\n").replace("\r", "\n").replace("\u00a0", " ").rstrip("\x1a")
-    raise InputError(f"is not text in {' or '.join(candidates)}; save it as UTF-8, or name its `encoding`")
+    hint = f", as in {with_options(encoding='cp932')} for Japanese" * _is_japanese(content)
+    raise InputError(f"is not text in {' or '.join(candidates)}; save it as UTF-8, or name its `encoding`{hint}")
+
+
+def _may_be_windows_1252(content: bytes) -> bool:
+    return content.isascii() or not (_NOT_WINDOWS_1252.search(content) or _is_japanese(content))
+
+
+def _is_japanese(content: bytes) -> bool:
+    """Shift-JIS uses the bytes of curly quotes. Those stand beside Latin letters, as Japanese words do not."""
+    try:
+        words = _JAPANESE_WORD.findall(content.decode("cp932"))
+    except UnicodeDecodeError:
+        return False
+    return any(len(word) > 1 or word.encode("cp932")[0] < 0xA0 for word in words)
 
 
 def decimal_mark(cells: Iterable[str], delimiter: str) -> str:
@@ -65,7 +87,7 @@ def decimal_mark(cells: Iterable[str], delimiter: str) -> str:
     if doubtful:
         raise InputError(
             f"{doubtful[0]} could have a decimal mark or a thousands separator, and no other number settles it; "
-            "give the input as {path: ..., decimal: '.'} or {path: ..., decimal: ','}"
+            f"give the input as {with_options(decimal='.')} or {with_options(decimal=',')}"
         )
     return "."
 
@@ -89,7 +111,7 @@ def to_name(header: object) -> str:
 
 
 def _plain(cell: str) -> str:
-    return _ALWAYS_GROUPING.sub("", cell.strip().replace("\u2212", "-"))
+    return _ALWAYS_GROUPING.sub("", cell.strip().translate(_AS_ASCII))
 
 
 def about(value: float) -> str:

@@ -9,13 +9,12 @@ import math
 from typing import Literal
 
 import numpy as np
-import pyproj
 from affine import Affine
 
 from geodist.compiled import kernel
 from geodist.grid import Grid, Window, coarse_window, refine
+from geodist.io.crs import is_geographic, project
 from geodist.io.rasters import Raster, WindowReader
-from geodist.io.vectors import project
 
 Resampling = Literal["bilinear", "nearest"]
 
@@ -70,16 +69,11 @@ def _locate(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Points as fractional rows and columns of a raster, whose first pixel spans 0 to 1."""
     x, y = project(crs, raster_crs, x, y)
-    if _is_geographic(raster_crs) and max(transform.c, (transform @ shape[::-1])[0]) > 181:
+    if is_geographic(raster_crs) and max(transform.c, (transform @ shape[::-1])[0]) > 181:
         x = x % 360
     with np.errstate(invalid="ignore"):
         columns, rows = _apply(~transform, x, y)
     return rows, columns
-
-
-@functools.cache
-def _is_geographic(crs: str) -> bool:
-    return pyproj.CRS(crs).is_geographic
 
 
 @functools.lru_cache(maxsize=4)  # layers often share their geometry

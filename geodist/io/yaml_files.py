@@ -8,7 +8,6 @@ import yaml
 
 from geodist.errors import InputError, redact
 from geodist.io import files, text
-from geodist.io.source import TextFromFile
 
 MOST_BYTES = 4_000_000
 MOST_NESTING = 20
@@ -21,6 +20,12 @@ _PLAIN_SCALARS = {
     "float": r"[-+]?([0-9][0-9_]*\.[0-9]*|\.[0-9]+|[0-9]+(?=[eE]))([eE][-+]?[0-9]+)?",
     "merge": r"<<",
 }
+
+
+class TextFromFile(str):
+    """Text that remembers the folder of the file it was written in, in case it turns out to be a path."""
+
+    folder: str
 
 
 class _Loader(yaml.SafeLoader):

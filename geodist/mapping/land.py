@@ -10,8 +10,9 @@ import shapely
 
 from geodist.data.inputs import Inputs, stored_raster
 from geodist.engine.job import Job
-from geodist.errors import InputError
+from geodist.errors import InputError, some, with_options
 from geodist.grid import Grid, Window
+from geodist.io.headers import SYNONYMS
 from geodist.io.rasters import Raster
 from geodist.io.schema import Column, Table
 from geodist.io.source import Choice, FeatureSource
@@ -19,6 +20,7 @@ from geodist.io.vectors import Features
 from geodist.io.warp import warp
 from geodist.mapping.reading import read_raster
 from geodist.mapping.settings import Exclusion
+from geodist.places.states import postal_code
 
 SQUARES = Table("Sums of pixels", (Column("state", "Empty for none", str),), open_ended=True)
 SUMMING_PIXELS = 512
@@ -67,11 +69,16 @@ def availability(exclusions: Iterable[Excluded], grid: Grid, window: Window) -> 
 
 def read_exclusion(source: Exclusion, grid: Grid, inputs: Inputs) -> Excluded:
     buffer_m = 1000 * source.buffer_km
-    if inputs.is_raster(source):
-        return ExcludedPixels(read_raster(source, grid, inputs), source.values, buffer_m, source.weight)
+    if inputs.is_raster(source, or_points=bool(buffer_m) and source.values is None):
+        raster = read_raster(source, grid, inputs)
+        if source.values and source.use_nodata_tag and raster.nodata_tag in source.values.any_of:
+            with source.reading(inputs.notes) as notes:
+                notes.append(f"its tag marks {raster.nodata_tag:g} as missing, but `values` names it, so it excludes")
+            raster = replace(raster, source=source.model_copy(update={"use_nodata_tag": False}))
+        return ExcludedPixels(raster, source.values, buffer_m, source.weight)
     if source.values is not None:
         raise InputError(f"{source}: `values` is for rasters; choose features with `where`")
-    features = inputs.features(source)
+    features = inputs.features(source, every_layer=True)
     shapes = (features if buffer_m else features.require_polygons(source)).to_crs(grid.crs).geometries
     shapes = shapes[shapely.dwithin(shapes, grid.box(grid.whole), buffer_m)]
     return ExcludedShapes(shapely.buffer(shapes, buffer_m, quad_segs=16) if buffer_m else shapes, source.weight)
@@ -79,12 +86,25 @@ def read_exclusion(source: Exclusion, grid: Grid, inputs: Inputs) -> Excluded:
 
 def read_exclusions(sources: Sequence[Exclusion], grid: Grid, inputs: Inputs, warnings: list[str]) -> list[Excluded]:
     found = [read_exclusion(source, grid, inputs) for source in sources]
-    warnings += [
-        f"the exclusion {source} has no feature in the study area"
-        for source, each in zip(sources, found, strict=True)
-        if isinstance(each, ExcludedShapes) and not len(each.shapes)
-    ]
+    for source, each in zip(sources, found, strict=True):
+        if why := _why_idle(each, grid):
+            with source.reading(warnings) as notes:
+                notes.append(f"this exclusion excludes nothing, since {why}")
     return found
+
+
+def _why_idle(exclusion: Excluded, grid: Grid) -> str | None:
+    if exclusion.weight == 1:
+        return "its weight of 1 leaves all of the land available"
+    if any(exclusion.mask(grid, window).any() for window in grid.tiles(SUMMING_PIXELS).values()):
+        return None
+    if isinstance(exclusion, ExcludedShapes):
+        return "no feature holds a pixel's centre" if len(exclusion.shapes) else "it has no feature in the study area"
+    raster, why = exclusion.raster, "no pixel in the study area has a value that excludes"
+    if raster.nodata_tag is None or not raster.source.use_nodata_tag:
+        return why
+    hint = with_options(use_nodata_tag=False)
+    return f"{why}. Its tag marks {raster.nodata_tag:g} as missing; if that is a value, give the input as {hint}"
 
 
 def with_stored_exclusions(job: Job, exclusions: Sequence[Excluded]) -> list[Excluded]:
@@ -96,8 +116,8 @@ def with_stored_exclusions(job: Job, exclusions: Sequence[Excluded]) -> list[Exc
     ]
 
 
-def features_near(source: FeatureSource, extent: Grid, inputs: Inputs) -> Features:
-    features = inputs.features(source).to_crs(extent.crs)
+def features_near(source: FeatureSource, extent: Grid, inputs: Inputs, *, every_layer: bool = False) -> Features:
+    features = inputs.features(source, every_layer=every_layer).to_crs(extent.crs)
     if not shapely.dwithin(features.geometries, extent.box(extent.whole), 1e6).any():
         raise InputError(f"{source} has no feature within 1,000 km of the study area; is its `crs` right?")
     return features
@@ -107,9 +127,13 @@ def read_states(source: FeatureSource | None, extent: Grid, inputs: Inputs) -> F
     if source is None:
         return None
     states = features_near(source, extent, inputs).require_polygons(source)
-    codes = states.first_attribute("state", "postal", "stusps")
-    if codes is None or not codes.astype("str").str.fullmatch("[A-Z]{2}").all():
-        raise InputError(f"{source}: every polygon needs a two-letter postal code in the attribute `state`")
+    named = (states.attributes[name] for name in ("state", *SYNONYMS["state"], "name") if name in states.attributes)
+    codes = next((found for each in named if (found := each.map(postal_code, "ignore")).notna().all()), None)
+    if codes is None:
+        raise InputError(
+            f"{source}: every polygon needs a state's name or postal code in the attribute `state`; "
+            f"its attributes are {some(states.attributes, 20) or 'none'}"
+        )
     return Features(states.geometries, pd.DataFrame({"state": codes}), extent.crs)
 
 

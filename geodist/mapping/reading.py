@@ -2,16 +2,19 @@
 
 import posixpath
 from collections.abc import Collection, Iterator
+from pathlib import PurePosixPath
 
 import numpy as np
 import pandas as pd
 import pyproj
 import shapely
 
+from geodist import units
 from geodist.data.inputs import Inputs
 from geodist.errors import InputError, some, suggest
 from geodist.grid import Grid, equal_area_crs
 from geodist.io import files, rasters, text, warp
+from geodist.io.companions import companions
 from geodist.io.source import Source
 from geodist.io.vectors import WGS84, Features, project, resolve_crs
 from geodist.mapping.derived import segments_of
@@ -26,19 +29,43 @@ _FAR_AWAY_M = 2e7
 _PIECES_PER_SCALE = 4
 
 
-def declared_layers(settings: LayerSettings) -> dict[str, RasterLayer | DerivedLayer]:
-    declared: dict[str, RasterLayer | DerivedLayer] = {}
-    if (folder := settings.layer_folder) is not None:
-        names = sorted(
-            name for name in files.names_in(folder.path) if name.lower().endswith(rasters.SUFFIXES) and name[0] != "."
-        )
-        if not names:
-            raise InputError(f"layer_folder: {folder} holds no {some(rasters.SUFFIXES)} file")
-        for name in names:
-            if (key := text.to_name(posixpath.splitext(name)[0])) in declared:
+def declared_layers(settings: LayerSettings, notes: list[str] | None = None) -> dict[str, RasterLayer | DerivedLayer]:
+    folder = settings.layer_folder
+    return ({} if folder is None else _layers_in(folder, [] if notes is None else notes)) | settings.layers
+
+
+def _layers_in(folder: Source, notes: list[str]) -> dict[str, RasterLayer | DerivedLayer]:
+    """Every file that is a raster by its ending or by its content."""
+    urls = [f"{folder.path}/{name}" for name in files.names_in(folder.path) if name[0] != "."]
+    found: dict[str, RasterLayer | DerivedLayer] = {}
+    used: set[str] = set()
+    # A file with no ending is mostly the data of a header that has one.
+    for url in sorted(
+        urls, key=lambda url: (not url.lower().endswith(rasters.SUFFIXES), "." not in url.split("/")[-1])
+    ):
+        layer, key = RasterLayer(**{**dict(folder), "path": url}), text.to_name(PurePosixPath(url).stem)
+        if url.lower().endswith(rasters.SUFFIXES):
+            if key in found:
                 raise InputError(f"layer_folder: two files would both be the layer '{key}'; rename one")
-            declared[key] = RasterLayer(**{**dict(folder), "path": f"{folder.path}/{name}"})
-    return declared | settings.layers
+        elif url in used or key in found or not _is_a_sound_raster(layer):
+            continue
+        found[key] = layer
+        used |= {url, *companions(url)}
+    if not found:
+        raise InputError(f"layer_folder: {folder} holds no raster, such as a {some(rasters.SUFFIXES)} file")
+    if skipped := [posixpath.basename(url) for url in urls if url not in used]:
+        notes.append(
+            f"{folder}: did not read {some(skipped, 20)}; a layer is a raster with a coordinate system and a name of "
+            "its own"
+        )
+    return dict(sorted(found.items(), key=lambda item: item[1].path))  # type: ignore[union-attr]
+
+
+def _is_a_sound_raster(source: Source) -> bool:
+    try:
+        return bool(rasters.describe_raster(source.model_copy(update={"unit": None})))
+    except InputError:
+        return False
 
 
 def read_area(settings: AreaSettings, inputs: Inputs) -> tuple[Grid, shapely.Geometry]:
@@ -48,7 +75,7 @@ def read_area(settings: AreaSettings, inputs: Inputs) -> tuple[Grid, shapely.Geo
         first = next((layer for layer in declared.values() if isinstance(layer, RasterLayer)), None)
         if first is None:
             raise InputError("area: there is no raster layer to take it from; give a box or polygons")
-        raster = inputs.raster(first)
+        raster = inputs.raster(first.model_copy(update={"unit": None}))
         (height, width), corner = raster.shape, raster.transform
         if not (settings.crs or settings.pixel_m) and _is_metric(raster.crs) and corner.a == -corner.e > 0 == corner.b:
             grid = Grid(raster.crs, corner.c, corner.f, corner.a, height, width)
@@ -79,8 +106,8 @@ def _is_metric(crs: str) -> bool:
     return system.is_projected and system.axis_info[0].unit_conversion_factor == 1
 
 
-def read_raster(source: Source, grid: Grid, inputs: Inputs) -> rasters.Raster:
-    raster = inputs.raster(source)
+def read_raster(source: Source, grid: Grid, inputs: Inputs, unit: str = "") -> rasters.Raster:
+    raster = inputs.raster(source, unit)
     if not warp.overlaps(raster, grid):
         own, study = _in_degrees(_outline(raster), raster.crs), _in_degrees(grid.box(grid.whole), grid.crs)
         raise InputError(
@@ -88,6 +115,18 @@ def read_raster(source: Source, grid: Grid, inputs: Inputs) -> rasters.Raster:
             "Give a layer that covers the area, or check its `crs`"
         )
     return raster
+
+
+def far_away(source: Source, features: Features, grid: Grid) -> str:
+    """That none of these is near the grid, and where they are."""
+    study = _in_degrees(grid.box(grid.whole), grid.crs)
+    if not len(features):
+        return f"{source} has no feature near the study area, at {study}; check its `crs`"
+    own = _in_degrees(shapely.multipoints(shapely.get_coordinates(features.geometries)), grid.crs)
+    return (
+        f"{source} has no feature in or near the study area: it covers {own}, and the area lies outside it, at "
+        f"{study}. Give features that cover the area, or check its `crs`"
+    )
 
 
 def _outline(raster: rasters.Raster) -> shapely.Polygon:
@@ -111,10 +150,10 @@ def read_layers(
     """Features that are all far from the area are an error, unless there are `warnings` to say so in."""
     layers: dict[str, Layer] = {}
     problems: list[str] = []
-    declared = declared_layers(settings)
-    for position, (name, layer) in enumerate(declared.items()):
+    declared = declared_layers(settings, inputs.notes)
+    for name in declared:
         try:
-            for full_name, found in _read_layer(name, layer, list(declared)[:position], grid, inputs, warnings):
+            for full_name, found in _read_layer(name, declared, grid, inputs, warnings):
                 if full_name.lower() in _RESERVED_NAMES | {other.lower() for other in (*layers, *reserved)}:
                     raise InputError(f"the name '{full_name}' is taken; choose another")
                 layers[full_name] = found
@@ -127,14 +166,16 @@ def read_layers(
 
 def _read_layer(
     name: str,
-    layer: RasterLayer | DerivedLayer,
-    earlier: list[str],
+    declared: dict[str, RasterLayer | DerivedLayer],
     grid: Grid,
     inputs: Inputs,
     warnings: list[str] | None,
 ) -> Iterator[tuple[str, Layer]]:
+    layer, earlier = declared[name], list(declared)[: list(declared).index(name)]
     if isinstance(layer, RasterLayer):
-        yield name, Resampled(read_raster(layer, grid, inputs), layer.resampling)
+        uses = {each.derive for each in declared.values() if isinstance(each, DerivedLayer) and each.of == name}
+        unit = "m" if uses & {"slope", "hillshade"} and _is_height(layer, inputs) else ""
+        yield name, Resampled(read_raster(layer, grid, inputs, unit), layer.resampling)
         return
     scale_m = 1000 * (layer.scale_km or 0)
     if layer.features is None:
@@ -142,11 +183,11 @@ def _read_layer(
             raise InputError(f"of: '{layer.of}' is not an earlier layer; {suggest(str(layer.of), earlier)}")
         yield name, OfSurface(layer.derive, str(layer.of), scale_m)
         return
-    features = inputs.features(layer.features).to_crs(grid.crs)
+    features = inputs.features(layer.features, every_layer=True).to_crs(grid.crs)
     whole = grid.box(grid.whole)
     if not shapely.dwithin(features.geometries, whole, whole.length / 4).any():
         if warnings is None:
-            raise InputError(f"{layer.features} has no feature in or near the study area; is its `crs` right?")
+            raise InputError(far_away(layer.features, features, grid))
         warnings.append(f"the layer {name} has no feature in or near the study area, and so tells nothing")
         nothing = Distance(np.full((1, 4), _FAR_AWAY_M), None, False) if layer.derive == "distance" else None
         yield name, nothing or Density(np.empty((0, 2)), scale_m)
@@ -180,6 +221,10 @@ def _read_layer(
                 else Density(_weighted_points(geometries, weights[these], layer), scale_m)
             ),
         )
+
+
+def _is_height(source: Source, inputs: Inputs) -> bool:
+    return bool(source.unit or units.conversion(inputs.raster(source).unit, "m"))
 
 
 def _weighted_points(geometries: np.ndarray, weights: np.ndarray, layer: DerivedLayer) -> np.ndarray:

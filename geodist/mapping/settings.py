@@ -12,7 +12,7 @@ LayerName = Annotated[str, StringConstraints(pattern=r"^\w+$", max_length=100)]
 
 
 class RasterLayer(Source):
-    """A GeoTIFF, netCDF or Zarr file."""
+    """A GeoTIFF, netCDF or Zarr file, or any other raster that GDAL reads."""
 
     resampling: Literal["bilinear", "nearest"] = "bilinear"
     """`nearest` suits classes. `bilinear` averages a raster that is finer than the grid."""

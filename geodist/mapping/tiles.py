@@ -66,17 +66,16 @@ def stack_layers(
     area: shapely.Geometry,
     layers: Mapping[str, Layer],
     others: Mapping[str, tuple[np.ndarray, ZarrGrid]] | None = None,
-) -> dict[str, int]:
-    """Write a tile of every layer, and of `others` to their own stores. Give how many of its pixels each covers."""
+) -> None:
+    """Write a tile of every layer, and of `others` to their own stores."""
     grid, window = stack.grid, tile.window
     inside = grid.mask(area, window)
     at = tile.samples[:, 1] - window.top, tile.samples[:, 2] - window.left
-    sampled, covered, encoded = {"sample": tile.samples[:, 0]}, {}, {}
+    sampled, encoded = {"sample": tile.samples[:, 0]}, {}
 
     def keep(name: str, values: np.ndarray, store: ZarrGrid) -> None:
         sampled[name] = values[at]  # before masking: a site in the area may lie in a pixel whose centre is not
         values = values if inside.all() else np.where(inside, values, np.float32(np.nan))
-        covered[name] = values.size - int(np.count_nonzero(np.isnan(values)))
         encoded.update(store.chunk_files(window, {name: values}))
 
     evaluator = Evaluator(layers)
@@ -86,7 +85,6 @@ def stack_layers(
         keep(name, values, store)
     task.write(encoded)
     task.write_table(f"work/tile_samples.parquet/{tile.key}.parquet", pd.DataFrame(sampled), SAMPLES)
-    return covered
 
 
 def has_enough(missing: np.ndarray, layers: int, most_missing_share: float) -> np.ndarray:

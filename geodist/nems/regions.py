@@ -73,10 +73,9 @@ def read_conditions(settings: NemsSettings, inputs: Inputs) -> Conditions:
     wgeparm = Wgeparm(settings.segment_fractions, {}, {}, ())
     if settings.wgeparm:
         content = files.read_bytes(settings.wgeparm.path)
-        try:
+        with settings.wgeparm.reading():
+            settings.wgeparm.takes_only("a wgeparm file", "encoding")
             wgeparm = parse_wgeparm(text.decode(content, settings.wgeparm.encoding))
-        except InputError as error:
-            raise error.within(str(settings.wgeparm)) from None
     return Conditions(
         settings, reported, years, markets, table("existing_plants", tables.EXISTING_PLANTS), committed, yearly, wgeparm
     )

@@ -3,9 +3,10 @@
 from collections.abc import Collection
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Discriminator, Field, Tag, model_validator
+from pydantic import Discriminator, Field, Tag, field_validator, model_validator
 
 from geodist.io.source import Source
+from geodist.places.states import postal_code
 from geodist.schedule import Varying
 from geodist.section import NotNegative, OneOrMore, PositiveFraction, Section, Year
 from geodist.supply_curve.settings import MapModel
@@ -64,6 +65,11 @@ class NemsSettings(Section):
         if isinstance(given, dict) and str(given.get("sites", "bundled:nems_sites")) == "bundled:nems_sites":
             return {"existing_plants": "bundled:nems_existing_plants", **given}
         return given
+
+    @field_validator("regions")
+    @classmethod
+    def _by_postal_code(cls, regions: dict[str, int | str]) -> dict[str, int | str]:
+        return {postal_code(state) or state: region for state, region in regions.items()}
 
     @model_validator(mode="after")
     def _fractions_rise(self) -> Self:

@@ -89,7 +89,7 @@ def read_network(sources: Sequence[FeatureSource], crs: str, inputs: Inputs) -> 
 
     geometries, voltages = [np.empty(0, object)], [np.empty(0)]
     for source in sources:
-        features = inputs.features(source).to_crs(crs)
+        features = inputs.features(source, every_layer=True).to_crs(crs)
         given = features.first_attribute("voltage_kv", "voltage", "kv")
         geometries.append(features.geometries)
         voltages.append(np.full(len(features), np.nan) if given is None else pd.to_numeric(given, errors="coerce"))

@@ -30,6 +30,8 @@ LEVELS = ("value", "min", "mode", "max", "mean", "p10", "p90", "low", "mid", "hi
 """The parameters that are values of the input itself."""
 _RISING = (("min", "mode", "max"), ("min", "base", "max"), ("p10", "p90"), ("low", "mid", "high"))
 
+NO_MEDIAN = "P10 and P90 alone fix a lognormal, so drop P50; or give the three as low, mid and high"
+
 Percentile = Annotated[float, Field(ge=0, le=100)]
 
 
@@ -80,6 +82,10 @@ class Distribution(Settings):
     """Condition on lying between two of the distribution's own percentiles, such as `[1, 99]`."""
     base: float | None = None
     """The value in the base case. By default the mode, `mid`, the mean or the middle."""
+
+    @classmethod
+    def _hint_for(cls, key: str, value: Any) -> str:
+        return NO_MEDIAN if key.lower() in ("p50", "median") else super()._hint_for(key, value)
 
     @model_validator(mode="before")
     @classmethod

@@ -106,7 +106,8 @@ def _build(asked: Reservoir) -> Model:
     if lacking := [
         name for name in used if not (name in full.inputs or name in _DEFAULTS or name in _FOLLOW_TEMPERATURE)
     ]:
-        raise InputError(*(f"{name} is missing{_remedy(name)}" for name in lacking))
+        unread = [note for note in asked.notes if "the column" in note and "ignored" in note]
+        raise InputError(*(f"{name} is missing{_remedy(name)}" for name in lacking), *unread)
 
     inputs = {name: Distribution.model_validate(value) for name, value in _DEFAULTS.items()} | full.inputs
     uses_tables = method != "conversion" or heat == "rock_water_steam"

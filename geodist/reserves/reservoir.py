@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, NamedTuple, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from geodist.reserves.distributions import LEVELS, Distribution
-from geodist.section import Settings, parse
+from geodist.section import PostalCode, Settings, parse
 
 
 class Range(NamedTuple):
@@ -183,7 +183,7 @@ class Reservoir(Recipe):
 
     name: Name
     """Unique in a study; it keys the random numbers."""
-    state: str | None = Field(None, pattern="^[A-Z]{2}$")
+    state: PostalCode | None = None
     """Postal code, for state totals."""
     latitude: float | None = Field(None, ge=-90, le=90)
     """For maps."""

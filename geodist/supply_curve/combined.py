@@ -79,7 +79,9 @@ def plan(settings: SupplyCurveSettings, inputs: Inputs) -> Plan:
 def _read_land(settings: SupplyCurveSettings, grid: Grid, inputs: Inputs, warnings: list[str]) -> Land:
     source = settings.tribal_land
     tribal = (
-        land.features_near(source, grid, inputs).require_polygons(source).geometries if source else np.empty(0, object)
+        land.features_near(source, grid, inputs, every_layer=True).require_polygons(source).geometries
+        if source
+        else np.empty(0, object)
     )
     exclusions = land.read_exclusions(settings.exclusions, grid, inputs, warnings)
     return Land(grid, exclusions, tribal, land.read_states(settings.states, grid, inputs))

@@ -11,13 +11,14 @@ from geodist.errors import InputError
 from geodist.grid import Grid
 from geodist.io.schema import PLANTS
 from geodist.io.source import FeatureSource, Source
-from geodist.io.vectors import Features
+from geodist.io.vectors import WGS84, Features
 from geodist.io.warp import sample
 from geodist.mapping.land import features_near, read_states
 from geodist.mapping.land import read_exclusion as read_exclusion
 from geodist.supply_curve.settings import SupplyCurveSettings
 
-RESOURCE = ("temperature_c", "depth_m")
+RESOURCE = {"temperature_c": "c", "depth_m": "m"}
+"""Each with its unit."""
 
 
 @dataclass(frozen=True)
@@ -33,7 +34,7 @@ class Surroundings:
 
 def read_surroundings(settings: SupplyCurveSettings, extent: Grid, inputs: Inputs) -> Surroundings:
     def near(source: FeatureSource) -> Features:
-        return features_near(source, extent, inputs)
+        return features_near(source, extent, inputs, every_layer=True)
 
     areas = settings.interest_areas
     return Surroundings(
@@ -47,10 +48,10 @@ def read_surroundings(settings: SupplyCurveSettings, extent: Grid, inputs: Input
 
 def with_resource(points: pd.DataFrame, settings: SupplyCurveSettings, inputs: Inputs) -> pd.DataFrame:
     """The points, with the settings' temperature and depth where they give none."""
-    for name in RESOURCE:
+    for name, unit in RESOURCE.items():
         given = getattr(settings, name)
         if isinstance(given, Source):
-            given = pd.Series(sample(inputs.raster(given), "EPSG:4326", points["longitude"], points["latitude"]))
+            given = pd.Series(sample(inputs.raster(given, unit), WGS84, points["longitude"], points["latitude"]))
         elif given is None and points[name].isna().any():
             raise InputError(f"{settings.points}: some points have no {name}; give it there, or as a setting")
         points = points.assign(**{name: points[name].fillna(np.nan if given is None else given)})

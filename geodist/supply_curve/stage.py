@@ -109,7 +109,10 @@ def _read_upscaling(
         cell_pixels,
         list(dict.fromkeys(settings.models or mapped)),
         read_exclusions(settings.exclusions, grid, inputs, warnings),
-        {name: read_raster(each, grid, inputs) if isinstance(each, Source) else each for name, each in given.items()},
+        {
+            name: read_raster(each, grid, inputs, RESOURCE[name]) if isinstance(each, Source) else each
+            for name, each in given.items()
+        },
     )
 
 

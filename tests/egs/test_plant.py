@@ -126,7 +126,7 @@ def test_a_geophires_file_is_read_with_its_units_and_defaults(tmp_path, cli):
         ("Economic Model, 5", "SAM single owner"),
         ("Reservoir Impedance, 0.1", "pumping by reservoir impedance"),
         ("Total Capital Cost, 100", "no model of 'Total Capital Cost'"),
-        ("Gradient 1, 3 degF/100ft", "the unit 'degF/100ft' is not known"),
+        ("Gradient 1, 3 psi/ft", "the unit is 'psi/ft', which cannot be converted"),
     ],
 )
 def test_any_other_geophires_file_is_told_which_model_is_lacking(tmp_path, cli, line, expected):

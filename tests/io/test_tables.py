@@ -132,7 +132,8 @@ def test_a_per_cent_sign_is_a_hundredth(tmp_path):
     [
         (b"", "is empty"),
         (HEADER, "no rows"),
-        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "is not text"),
+        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "is not a table, but a picture"),
+        (b"\x7fELF\0\0\0", "is not text"),
         (b"PK\x03\x04 cut short", "not a readable workbook"),
         (b"PAR1 cut short", "not readable Parquet"),
         (f"{HEADER}\n32001000100,Soda Lake, north,-117,40,1,2", "quotation marks"),

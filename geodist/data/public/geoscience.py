@@ -19,7 +19,7 @@ def elevation(mirror: Mirror) -> bytes:
     import xarray
 
     with xarray.open_dataset(mirror.open("rasters/greatbasin-v3.nc")) as dataset:
-        _, transform, (height, width), read = rasters.grid_of(dataset, "z")
+        _, transform, (height, width), read, *_ = rasters.grid_of(dataset, "z")
         return rasters.to_geotiff(read(slice(height), slice(width)), transform, WGS84)
 
 

@@ -5,51 +5,52 @@ import re
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from geodist.errors import InputError, suggest
+from geodist import units
+from geodist.errors import InputError, some, suggest
 from geodist.io import text
 from geodist.reserves.distributions import Distribution
 from geodist.reserves.reservoir import Reservoir
 from geodist.section import parse
 
-# Each unit as (factor, offset) into ours. The first is the one that HIP-RA-X assumes.
-Units = dict[str, tuple[float, float]]
-
-
-def scaled(**factors: float) -> Units:
-    return {unit: (factor, 0) for unit, factor in factors.items()}
-
-
-METRES = {"km": 1000, "kilometer": 1000, "m": 1, "meter": 1, "mi": 1609.344, "mile": 1609.344}
-METRES |= dict.fromkeys(("ft", "foot", "feet"), 0.3048)
-_DEGREES: Units = {"c": (1, 0), "f": (5 / 9, -160 / 9), "k": (1, -273.15)}
-TEMPERATURE = {f"deg{unit}": conversion for unit, conversion in _DEGREES.items()} | _DEGREES
-_AREA = scaled(**{f"{unit}2": (metres / 1000) ** 2 for unit, metres in METRES.items()})
-_AREA |= scaled(acre=0.0040468564224, acres=0.0040468564224, ha=0.01, hectare=0.01)
-_FRACTION = scaled(fraction=1, percent=0.01)
+NOT_A_RESERVOIR = "is a GEOPHIRES plant model, not a HIP-RA-X input"
 
 
 class _Parameter(NamedTuple):
     input: str
-    units: Units
+    unit: str
+    """The one that HIP-RA-X assumes."""
     default: float | None = None
+
+    @property
+    def our_unit(self) -> str:
+        return units.stem_and_unit(self.input)[1] or "fraction"
 
 
 _PARAMETERS = {
-    "reservoir_temperature": _Parameter("temperature_c", TEMPERATURE, 150),
-    "rejection_temperature": _Parameter("reference_temperature_c", TEMPERATURE, 25),
-    "reservoir_porosity": _Parameter("porosity", scaled(percent=0.01, fraction=1), 18),
-    "reservoir_area": _Parameter("area_km2", _AREA, 81),
-    "reservoir_thickness": _Parameter("thickness_m", scaled(**METRES), 0.286),
-    "reservoir_life_cycle": _Parameter("life_years", scaled(yr=1, year=1, years=1), 30),
-    "rock_heat_capacity": _Parameter(
-        "rock_heat_capacity_kj_m3k", scaled(kjkm3c=1e-9, kjkm3k=1e-9, kjm3c=1, kjm3k=1), 2.84e12
-    ),
-    "density_of_reservoir_fluid": _Parameter("water_density_kg_m3", scaled(kgkm3=1e-9, kgm3=1)),
-    "recoverable_fluid_factor": _Parameter("fluid_recovery_factor", _FRACTION, 0.5),
-    "recoverable_heat_from_rock": _Parameter("recovery_factor", _FRACTION, 0.75),
-    "reservoir_depth": _Parameter("depth_km", scaled(**{unit: metres / 1000 for unit, metres in METRES.items()})),
-    "reservoir_pressure": _Parameter("pressure_mpa", scaled(mpa=1, kpa=1e-3, pa=1e-6, bar=0.1, psi=0.006894757293)),
+    "reservoir_temperature": _Parameter("temperature_c", "degC", 150),
+    "rejection_temperature": _Parameter("reference_temperature_c", "degC", 25),
+    "reservoir_porosity": _Parameter("porosity", "percent", 18),
+    "reservoir_area": _Parameter("area_km2", "km2", 81),
+    "reservoir_thickness": _Parameter("thickness_m", "km", 0.286),
+    "reservoir_life_cycle": _Parameter("life_years", "yr", 30),
+    "rock_heat_capacity": _Parameter("rock_heat_capacity_kj_m3k", "kJ/km3-K", 2.84e12),
+    "density_of_reservoir_fluid": _Parameter("water_density_kg_m3", "kg/km3"),
+    "recoverable_fluid_factor": _Parameter("fluid_recovery_factor", "fraction", 0.5),
+    "recoverable_heat_from_rock": _Parameter("recovery_factor", "fraction", 0.75),
+    "reservoir_depth": _Parameter("depth_km", "km"),
+    "reservoir_pressure": _Parameter("pressure_mpa", "MPa"),
 }
+_OF_A_PLANT = re.compile(
+    r"reservoir_(model|volume|impedance|heat_capacity|density|thermal)|gradient_\d|end_use_option|power_plant_type"
+    r"|number_of_(production|injection|segments|fractures)|production_(flow|well)|injection_(temperature|well)"
+    r"|utilization_factor|plant_lifetime|economic_model|(ambient|surface|maximum)_temperature|drawdown_parameter"
+)
+_OF_HIP_RA = {"formation_porosity", "density_of_water", "heat_capacity_of_water", "density_of_rock"}
+_NOT_HIP_RA = (
+    "this is an input of the older HIP-RA, whose model geodist lacks. The result is that of HIP-RA-X's model, not "
+    "HIP-RA's, and can be three times as high"
+)
+_MAKE_A_RESERVOIR = {"reservoir_temperature", "reservoir_area", "reservoir_thickness"}
 _OLDER_NAMES = {"formation_porosity": "reservoir_porosity", "density_of_water": "density_of_reservoir_fluid"}
 _WITHOUT_EFFECT = [
     "fluid_specific_heat_capacity",
@@ -89,10 +90,11 @@ def is_settings(written: str) -> bool:
 
 def is_plant_input(written: str) -> bool:
     """An input of GEOPHIRES itself, which shares some names with HIP-RA-X."""
-    own = {"reservoir_model", "gradient_1", "end_use_option", "number_of_production_wells", "power_plant_type"}
-    return any(
-        text.to_name(cells[0]) in own and cells[1:] and QUANTITY.match(cells[1]) for _, cells in lines_of(written)
-    )
+    return any(_is_of_a_plant(cells[0]) and cells[1:] and QUANTITY.match(cells[1]) for _, cells in lines_of(written))
+
+
+def _is_of_a_plant(label: str) -> bool:
+    return bool(_OF_A_PLANT.match(text.to_name(label)))
 
 
 def is_input(written: str) -> bool:
@@ -109,6 +111,11 @@ def read_input(written: str, name: str) -> Reservoir:
 
 def read_settings(written: str, name: str, base_written: str | None) -> Reservoir:
     notes = [] if base_written else ["no base file is named (`base`, or --base), so HIP-RA-X's defaults fill the rest"]
+    labels = [cells[1] for _, cells in lines_of(written) if cells[0].upper() == "INPUT" and cells[1:]]
+    if of_a_plant := list(filter(_is_of_a_plant, labels)):
+        raise InputError(f"varies {some(of_a_plant)}, so its base {NOT_A_RESERVOIR}")
+    if is_plant_input(base_written or ""):
+        raise InputError(f"its base file {NOT_A_RESERVOIR}")
     try:
         base = _values(base_written or "", notes)
     except InputError as error:
@@ -125,13 +132,15 @@ def read_settings(written: str, name: str, base_written: str | None) -> Reservoi
                 notes.append(f"'{cells[0]}' is ignored")
         except InputError as error:
             problems += error.within(f"line {number}").problems
-    if problems:
-        raise InputError(*problems)
+    if problems or not varied:
+        raise InputError(*problems or [f"varies {some(labels)}, none of which is an input of HIP-RA-X"])
     return _reservoir(name, base, varied, notes)
 
 
 def _known(label: str, notes: list[str]) -> str | None:
     key = text.to_name(label)
+    if key in _OF_HIP_RA and _NOT_HIP_RA not in notes:
+        notes.insert(0, _NOT_HIP_RA)
     if key in _OLDER_NAMES:
         notes.append(f"'{label}' is a name from HIP-RA, which HIP-RA-X ignores; it is read as {_OLDER_NAMES[key]}")
         return _OLDER_NAMES[key]
@@ -165,15 +174,18 @@ def _values(written: str, notes: list[str]) -> dict[str, float]:
     return values
 
 
-def _in_our_unit(key: str, quantity: str) -> float:
-    units = _PARAMETERS[key].units
-    match = QUANTITY.fullmatch(quantity)
+def quantity_in(cell: str, assumed: str, ours: str) -> float:
+    """A number, with or without a unit of its own, in our unit."""
+    match = QUANTITY.fullmatch(cell)
     if not match or (number := text.to_number(match[1])) is None:
-        raise InputError(f"found '{quantity}'; expected a number, with or without a unit")
-    unit = text.to_name(match[2]).replace("_", "") or next(iter(units))
-    if unit not in units:
-        raise InputError(f"the unit is '{match[2]}'; {suggest(unit, units)}")
-    return number * units[unit][0] + units[unit][1]
+        raise InputError(f"found '{cell}'; expected a number, with or without a unit")
+    if (convert := units.conversion(match[2] or assumed, ours)) is None:
+        raise InputError(f"the unit is '{match[2]}', which cannot be converted; write it in {assumed}")
+    return convert(number)
+
+
+def _in_our_unit(key: str, quantity: str) -> float:
+    return quantity_in(quantity, _PARAMETERS[key].unit, _PARAMETERS[key].our_unit)
 
 
 def _distribution(key: str, cells: list[str], base: dict[str, float]) -> Distribution:
@@ -183,7 +195,7 @@ def _distribution(key: str, cells: list[str], base: dict[str, float]) -> Distrib
         raise InputError(f"the distribution is '{kind}'; {suggest(kind, _DISTRIBUTIONS)}")
     if len(numbers) != len(_DISTRIBUTIONS[kind]):
         raise InputError(f"{kind} takes {', '.join(_DISTRIBUTIONS[kind])}; found {len(numbers)} numbers")
-    factor = next(iter(_PARAMETERS[key].units.values()))[0]
+    factor = _in_our_unit(key, "1")
     if kind == "binomial" and factor != 1:
         raise InputError(
             "a binomial gives whole numbers, which suit only temperatures, areas, depths, pressures and years"
@@ -203,6 +215,10 @@ def _distribution(key: str, cells: list[str], base: dict[str, float]) -> Distrib
 
 
 def _reservoir(name: str, values: dict[str, float], varied: dict[str, Distribution], notes: list[str]) -> Reservoir:
+    if _MAKE_A_RESERVOIR.isdisjoint({*values, *varied}):
+        raise InputError(
+            "gives no reservoir's temperature, area or thickness, so the result would be HIP-RA-X's example"
+        )
     defaults = {
         key: each.default for key, each in _PARAMETERS.items() if each.default and key not in {*values, *varied}
     }

@@ -4,11 +4,13 @@ import os
 import posixpath
 import re
 from collections import Counter
+from collections.abc import Mapping
 
 from geodist.data.inputs import Inputs
 from geodist.errors import InputError
-from geodist.io import files, tables, text
-from geodist.io.source import Source
+from geodist.io import files, kinds, tables, text
+from geodist.io.headers import Vocabulary
+from geodist.io.source import Source, is_written_out
 from geodist.io.yaml_files import parse_yaml
 from geodist.reserves.formats import geophires, gppeval, rows
 from geodist.reserves.reservoir import Reservoir
@@ -16,6 +18,7 @@ from geodist.reserves.settings import ReservesSettings, ReservoirFile
 from geodist.section import parse
 
 _YAML_KEY = re.compile(r"^[\s-]*(name|reservoirs|temperature_c)\s*:", re.MULTILINE)
+_HEADERS = Vocabulary(rows.TABLE, [*gppeval.SYMBOLS, "symbol", "most likely"])
 
 
 def read_reservoirs(
@@ -25,46 +28,76 @@ def read_reservoirs(
 
     `base` is the HIP-RA-X input that Monte Carlo settings vary.
     """
-    source = path if isinstance(path, ReservoirFile) else parse(ReservoirFile, {"path": path, "base": base})
-    if source.is_dataset:
-        source = ReservoirFile(path=Inputs().as_file(source).path)
-    content = files.read_bytes(source.path)
-    try:
-        found = _read_other_than_table(content, source)
-    except InputError as error:
-        raise error.within(str(source)) from None
-    return rows.read_rows(source) if found is None else found
+    source = path if isinstance(path, ReservoirFile) else parse(ReservoirFile, with_base(path, base))
+    is_dataset = source.is_dataset
+    source = source.model_copy(update={"path": Inputs().as_file(source).path}) if is_dataset else source
+    notes: list[str] = []
+    with source.reading(notes) as own:
+        found = None if files.is_folder(source.path) else _read_other_than_table(source, own)
+    first, *others = rows.read_rows(source, notes) if found is None else found
+    about_the_file = (
+        () if is_dataset else (note.replace(f"{source}:", f"in {_file_name(source)}:", 1) for note in notes)
+    )
+    return [first.changed(notes=(*about_the_file, *first.notes)), *others]
+
+
+def with_base(path: object, base: object) -> dict[str, object]:
+    """An input as it is written in a study. `path` may be one with its settings, as a hint shows it."""
+    given = parse_yaml(path) if isinstance(path, str) and is_written_out(path) else path
+    return (dict(given) if isinstance(given, Mapping) else {"path": given}) | ({"base": base} if base else {})
 
 
 def holds_a_plant(path: str) -> bool:
     """Whether a file is an input of GEOPHIRES itself. One that cannot be read is left for its reader to explain."""
     try:
-        return geophires.is_plant_input(text.decode(files.read_bytes(files.absolute(path))))
+        source = parse(Source, path)
+        content = files.read_bytes(source.path)
+        return not kinds.other_program(content) and geophires.is_plant_input(text.decode(content, source.encoding))
     except InputError:
         return False
 
 
-def _read_other_than_table(content: bytes, source: ReservoirFile) -> list[Reservoir] | None:
-    if tables.is_parquet(content):
+def _read_other_than_table(source: ReservoirFile, notes: list[str]) -> list[Reservoir] | None:
+    content = files.read_bytes(source.path)
+    if other := kinds.other_program(content):
+        raise InputError(f"is not a file of reservoirs, but {other}")
+    is_text = not kinds.is_workbook(content)
+    if is_text and (content.startswith((kinds.PARQUET, kinds.ZIP, kinds.GZIP)) or kinds.vector_endings(content)):
         return None
-    if not tables.is_workbook(content):
-        written = text.decode(content, source.encoding)
+    if is_text:
+        written = text.decode(content, source.encoding, notes)
         if geophires.is_settings(written):
+            source.takes_only("GEOPHIRES Monte Carlo settings", "encoding")
             return [geophires.read_settings(written, _stem(source), _base_text(source))]
         if geophires.is_plant_input(written):
-            raise InputError("is a GEOPHIRES plant and no reservoir; give it to `geodist egs`, or as `egs.sites`")
-        if source.base is not None:
-            raise InputError("takes no `base`; that is for GEOPHIRES Monte Carlo settings")
-        if source.path.lower().endswith((".yaml", ".yml", ".json")) or _YAML_KEY.search(written):
-            return _from_yaml(written, _stem(source))
-        if geophires.is_input(written):
-            return [geophires.read_input(written, _stem(source))]
-    cells = tables.read_cells(content, source, [*rows.TABLE.names, *gppeval.SYMBOLS])
-    return [gppeval.read_gppeval(cells, source.decimal)] if gppeval.is_gppeval(cells) else None
+            raise InputError(f"{geophires.NOT_A_RESERVOIR}; give it to `geodist egs`, or as `egs.sites`")
+    if source.base is not None:
+        raise InputError("takes no `base`; that is for GEOPHIRES Monte Carlo settings")
+    if is_text and (_YAML_KEY.search(written) or _may_be_yaml(source, written)):
+        source.takes_only("YAML", "encoding")
+        return _from_yaml(written, _stem(source))
+    if is_text and geophires.is_input(written):
+        source.takes_only("a HIP-RA-X input", "encoding")
+        return [geophires.read_input(written, _stem(source))]
+    cells = tables.read_cells(content, source, _HEADERS, own := list[str]())
+    if not gppeval.is_gppeval(cells):
+        return None
+    source.takes_only("a GPPeval file", "encoding", "decimal", "variable")
+    notes += own
+    return [gppeval.read_gppeval(cells, source.decimal)]
+
+
+def _may_be_yaml(source: Source, written: str) -> bool:
+    is_named_so = source.path.lower().endswith((".yaml", ".yml", ".json")) and ":" in written
+    return is_named_so or written.lstrip().startswith(("{", "[{"))
+
+
+def _file_name(source: Source) -> str:
+    return posixpath.basename(str(source))
 
 
 def _stem(source: Source) -> str:
-    return posixpath.splitext(posixpath.basename(str(source)))[0]
+    return posixpath.splitext(_file_name(source))[0]
 
 
 def _base_text(source: ReservoirFile) -> str | None:

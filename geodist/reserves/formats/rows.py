@@ -1,7 +1,7 @@
 """Our own table: a row for each reservoir, and a column for each parameter of each input.
 
 `area_km2` is a constant. `area_min_km2`, `area_mode_km2` and `area_max_km2`, or `area_km2_min` and so on, are a
-distribution, whose kind `area_distribution` may name. A fraction may come as `porosity_percent`.
+distribution, whose kind `area_distribution` may name.
 """
 
 import re
@@ -11,19 +11,21 @@ from typing import Any, NamedTuple, get_args
 
 import pandas as pd
 
-from geodist.errors import InputError, suggest
+from geodist.errors import InputError, meant_by, suggest, with_options
+from geodist.io import text
+from geodist.io.conform import examine
+from geodist.io.headers import look_alike, unread_in_words
 from geodist.io.schema import Column, Table
 from geodist.io.source import Source
-from geodist.io.tables import read_table
-from geodist.reserves.distributions import LEVELS, PARAMETERS, Kind
+from geodist.io.tables import read_flat
+from geodist.reserves.distributions import LEVELS, NO_MEDIAN, PARAMETERS, Kind
 from geodist.reserves.reservoir import INPUT_RANGES, RANGES, Heat, LiquidFrom, Method, Preset, Reservoir
 from geodist.section import parse
-from geodist.units import UNIT_BY_SUFFIX, unit_of
+from geodist.units import UNIT_BY_SUFFIX
 
 _ENDS = {"truncate_low": 0, "truncate_high": 1}
 _PERCENTILE_ENDS = {"truncate_low_percentile": 0, "truncate_high_percentile": 1}
 _IN_THE_UNIT = {*LEVELS, "sd", *_ENDS}
-_SPELLINGS = {"most_likely": "mode", "minimum": "min", "maximum": "max"}
 _CHOICES = {"state": str, "preset": Preset, "method": Method, "heat": Heat, "liquid_from": LiquidFrom}
 _NUMBERS = (
     "latitude",
@@ -44,7 +46,6 @@ _USGS = {
 class _Meaning(NamedTuple):
     input: str
     parameter: str
-    divisor: float = 1
 
 
 def _meanings() -> Iterator[tuple[str, _Meaning]]:
@@ -52,14 +53,11 @@ def _meanings() -> Iterator[tuple[str, _Meaning]]:
         fraction = RANGES[name].highest == 1
         unit = "" if fraction else max((end for end in UNIT_BY_SUFFIX if name.endswith(f"_{end}")), key=len)
         stem = name.removesuffix(f"_{unit}")
-        for word in ("", *PARAMETERS, *_SPELLINGS, "base", *_ENDS, *_PERCENTILE_ENDS, "distribution"):
-            parameter = _SPELLINGS.get(word, word or "value")
-            units = (
-                {unit: 1} | ({"percent": 100} if fraction else {}) if parameter in _IN_THE_UNIT else {unit: 1, "": 1}
-            )
-            for suffix, divisor in units.items():
+        for word in ("", *PARAMETERS, "base", *_ENDS, *_PERCENTILE_ENDS, "distribution"):
+            parameter = word or "value"
+            for suffix in (unit,) if parameter in _IN_THE_UNIT else (unit, ""):
                 for order in ((stem, word, suffix), (stem, suffix, word)):
-                    yield "_".join(filter(None, order)), _Meaning(name, parameter, divisor)
+                    yield "_".join(filter(None, order)), _Meaning(name, parameter)
 
 
 _MEANINGS = dict(_meanings())
@@ -68,7 +66,7 @@ _MEANINGS = dict(_meanings())
 def _column(name: str, meaning: _Meaning) -> Column:
     if meaning.parameter == "distribution":
         return Column(name, "", str, optional=True, choices=get_args(Kind))
-    is_fraction = RANGES[meaning.input].highest == meaning.divisor == 1 and meaning.parameter in _IN_THE_UNIT
+    is_fraction = RANGES[meaning.input].highest == 1 and meaning.parameter in _IN_THE_UNIT
     return Column(name, "", optional=True, maximum=1 if is_fraction else None)
 
 
@@ -84,29 +82,48 @@ TABLE = Table(
     open_ended=True,
     sparse=True,
 )
+_INPUTS = [column for column in TABLE.columns if column.name in INPUT_RANGES]
+_REMARKS = {"source", "note", "notes", "comment", "comments", "method", "name"}
 
 
-def read_rows(source: Source) -> list[Reservoir]:
-    frame = read_table(source, TABLE)
-    unknown = [name for name in frame if name not in TABLE.names]
-    # A misspelt input must not give way to a default unseen; a column of remarks is only mentioned.
-    stems = tuple({name.rsplit("_", 1)[0] if unit_of(name) else name for name in INPUT_RANGES})
-    problems = [
-        f"the column '{name}' is not understood; {suggest(name, _MEANINGS)}"
-        for name in unknown
-        if name.startswith(stems)
-    ]
-    notes = tuple(f"the column '{name}' is ignored" for name in unknown)
-    reservoirs: list[Reservoir] = []
-    for number, row in zip(frame.index, frame.to_dict("records"), strict=True) if not problems else ():
-        try:
-            given = _from_row({name: value for name, value in row.items() if pd.notna(value)})
-            reservoirs.append(parse(Reservoir, given | {"notes": () if reservoirs else notes}))
-        except InputError as error:
-            problems += error.within(f"row {number}").problems
-    if problems:
-        raise InputError(*problems).within(str(source))
+def read_rows(source: Source, notes: list[str] | None = None) -> list[Reservoir]:
+    """`notes` gets a sentence on whatever is converted, assumed or left unread."""
+    with source.reading(notes) as own:
+        rows, flat, delimiter = read_flat(source, TABLE, own)
+        frame, problems, is_sound = examine(rows, TABLE, flat, own, delimiter)
+        # A misspelt input must not give way to a default unseen; a column of remarks is only mentioned.
+        unknown = [name for name in frame if name not in TABLE.names and name not in map(text.to_name, source.where)]
+        misspelt = {name: why for name in unknown if (why := _misspelling(name, frame))}
+        own += unread_in_words([name for name in unknown if name not in misspelt], [])
+        problems += [f"the column '{name}' is not understood; {why}" for name, why in misspelt.items()]
+        reservoirs: list[Reservoir] = []
+        sound = frame[is_sound]
+        for number, row in zip(sound.index, sound.to_dict("records"), strict=True):
+            try:
+                given = _from_row({name: value for name, value in row.items() if pd.notna(value)})
+                reservoirs.append(parse(Reservoir, {"name": "unnamed", **given}))
+            except InputError as error:
+                # A column that is not understood leaves its input incomplete in every row.
+                problems += [
+                    each for each in error.within(f"row {number}").problems if not misspelt or "found" not in each
+                ]
+        if problems:
+            raise InputError(*problems)
     return reservoirs
+
+
+def _misspelling(name: str, frame: pd.DataFrame) -> str | None:
+    """What to do about a column that seems meant as an input."""
+    if {"p50", "median"} & set(name.split("_")) and look_alike(name, _INPUTS):
+        return NO_MEDIAN
+    if set(name.split("_")) & _REMARKS or not (alike := look_alike(name, _INPUTS)):
+        return None
+    if (meant := meant_by(name, _MEANINGS)) and meant not in frame:
+        return suggest(name, [meant])
+    if not name.startswith(alike.name.split("_")[0]):
+        return None
+    hint = with_options(columns={name: None})
+    return f"name an input and its unit, such as {alike.name}, or leave it unread with {hint}"
 
 
 def _from_row(row: dict[str, Any]) -> dict[str, Any]:
@@ -115,12 +132,12 @@ def _from_row(row: dict[str, Any]) -> dict[str, Any]:
         given.setdefault("preset", "usgs_2008")
     inputs: dict[str, dict[str, Any]] = defaultdict(dict)
     for name in row.keys() & _MEANINGS.keys():
-        target, parameter, divisor = _MEANINGS[name]
+        target, parameter = _MEANINGS[name]
         if target == "depth_m" and "m" not in name.split("_") and any(re.match("depth.*_km", each) for each in row):
             target = "depth_km"  # `depth_distribution` goes with either
         if parameter in inputs[target]:
             raise InputError(f"two columns give the {parameter} of {target}")
-        inputs[target][parameter] = row[name] / divisor if divisor != 1 else row[name]
+        inputs[target][parameter] = row[name]
     return given | {name: _distribution(inputs[name]) for name in RANGES if name in inputs}
 
 
@@ -132,6 +149,6 @@ def _distribution(parameters: dict[str, Any]) -> dict[str, Any]:
         parameters.setdefault("base", parameters.pop("value"))
     if parameters.get("distribution") == "uniform" and "mode" in parameters:
         parameters.setdefault("base", parameters.pop("mode"))
-    if parameters.keys() - {"distribution"} == {"mode"}:
-        parameters["value"] = parameters.pop("mode")
+    if len(alone := parameters.keys() - {"distribution"}) == 1 and alone <= {"mode", "mean"}:
+        parameters["value"] = parameters.pop(*alone)
     return parameters | {"truncate": ends, "truncate_percentiles": percentiles}

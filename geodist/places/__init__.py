@@ -1,0 +1,1 @@
+"""The names and borders of places."""
