@@ -1,3 +1,9 @@
+from . import district_heat as district_heat
+from . import egs as egs
+from . import heat_pumps as heat_pumps
+from . import projects as projects
+from . import reserves as reserves
+from . import supply_curve as supply_curve
 from .aside import set_aside as set_aside
 from .data.inputs import Inputs as Inputs
 from .engine.job import Job as Job
@@ -14,6 +20,7 @@ from .io.source import Source as Source
 from .pipeline import check as check
 from .pipeline import run as run
 from .pipeline import write_report as write_report
+from .queries.site import site as site
 from .results import Run as Run
 from .results import open_run as open_run
 from .section import Section as Section

@@ -1,11 +1,18 @@
 """Open a run folder for downstream use."""
 
+import contextlib
+import functools
+import operator
 import os
-from collections.abc import Mapping, Sequence
+import pkgutil
+import re
+from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pandas as pd
+import pyarrow
 
 from geodist.engine import lock, versions
 from geodist.engine.folder import MANIFEST, RunFolder
@@ -14,14 +21,18 @@ from geodist.engine.manifest import read_manifest
 from geodist.engine.recorded import RecordedFiles
 from geodist.engine.update import stages_in
 from geodist.engine.versions import Version
+from geodist.engine.views import Viewable
 from geodist.errors import InputError, suggest
 from geodist.io import parquet
+from geodist.national.places import places_of
+from geodist.places.names import region_code
+from geodist.units import unit_of
 
 if TYPE_CHECKING:
     import xarray
 
 
-class Run:
+class Run(Viewable):
     """The outputs of a study. What is unfinished or damaged refuses to be read."""
 
     def __init__(self, url: str | os.PathLike[str]) -> None:
@@ -65,13 +76,76 @@ class Run:
     def grids(self) -> list[str]:
         return self._outputs(".zarr")
 
-    def table(self, name: str, columns: Sequence[str] | None = None, filters: Any = None) -> pd.DataFrame:
-        """A table in memory. `filters` are pyarrow's: `[("state", "==", "NV")]`."""
+    @property
+    def places(self) -> dict[str, str]:
+        """What each stage covers, such as Colorado or Kenya. It is empty where that is not known."""
+        return places_of({stage: {**self._record(stage), "settings": self.settings(stage)} for stage in self.stages})
+
+    def table(
+        self,
+        name: str,
+        columns: Sequence[str] | None = None,
+        filters: Any = None,
+        *,
+        state: Any = None,
+        year: Any = None,
+    ) -> pd.DataFrame:
+        """A table in memory, with each column's unit in `attrs["units"]`.
+
+        `state` and `year` keep only some rows, and a row that has no year. Each is one value or a list, and a state may
+        be given by name. `filters` are pyarrow's: `[("sector", "==", "residential")]`.
+        """
         files, path = self._output(name, ".parquet")
-        return files.table(path, columns, filters)
+        with self._explained(name, columns):
+            table = files.table(path, _listed(columns), _filters(filters, state, year))
+        table.attrs["units"] = {column: unit for column in table.select_dtypes("number") if (unit := unit_of(column))}
+        return table
+
+    def columns(self, name: str) -> pd.DataFrame:
+        """The name, unit and meaning of each of a table's columns."""
+        files, path = self._output(name, ".parquet")
+        return parquet.columns_of(first := files.under(path)[0], files.read(first))
+
+    @contextlib.contextmanager
+    def _explained(self, name: str, columns: Any) -> Iterator[None]:
+        try:
+            yield
+        except (pyarrow.ArrowException, KeyError, TypeError, ValueError) as error:
+            known = list(self.columns(name)["column"])
+            sought = re.findall(r"FieldRef.Name\((.*?)\)", str(error))
+            if lacking := [each for each in (*(_listed(columns) or ()), *sought) if each not in known]:
+                raise InputError(f"{name} has no column '{lacking[0]}'; {suggest(str(lacking[0]), known)}") from None
+            raise InputError(
+                f"{name}: the filters do not fit; expected a list such as [('year', '==', 2030)], with text for ids "
+                "and numbers for years"
+            ) from None
+
+    def __getitem__(self, name: str) -> Any:
+        """A table or a grid."""
+        return self.grid(name) if name in self.grids else self.table(name)
+
+    def _ipython_key_completions_(self) -> list[str]:
+        return [*self.tables, *self.grids]
+
+    def __getattr__(self, stage: str) -> "_Outputs":
+        """`run.reserves.summary` is `run["reserves/summary"]`."""
+        if stage.startswith("_") or stage not in self.__dict__.get("manifest", {}).get("stages", ()):
+            raise AttributeError(f"a Run has no attribute or stage '{stage}'")
+        return _Outputs(self, stage)
+
+    def __dir__(self) -> list[str]:
+        return [*super().__dir__(), *self.stages]
+
+    def site(self, at: Any = None, *, within: Any = None) -> Any:
+        """What the run says of a point, as (longitude, latitude), or of polygons: see `geodist.site`."""
+        return pkgutil.resolve_name("geodist.queries.site:site")(self, at, within=within)
 
     def dask_table(self, name: str, columns: Sequence[str] | None = None, filters: Any = None) -> Any:
         """A table as a lazy Dask DataFrame."""
+        with self._explained(name, columns):
+            return self._dask_table(name, _listed(columns), _filters(filters))
+
+    def _dask_table(self, name: str, columns: Sequence[str] | None, filters: Any) -> Any:
         import dask.dataframe
 
         files, path = self._output(name, ".parquet")
@@ -82,7 +156,10 @@ class Run:
         return table if columns is None else table[list(columns)]
 
     def grid(self, name: str = "capacity_map/capacity") -> "xarray.Dataset":
-        """A grid as a lazy xarray Dataset, with its CRS in `spatial_ref`."""
+        """A grid as a lazy xarray Dataset, with its CRS in `spatial_ref`.
+
+        `grid.geodist.at(longitude, latitude)` gives its values at points.
+        """
         from geodist.io.zarr_grids import open_grid
 
         files, path = self._output(name, ".zarr")
@@ -141,6 +218,8 @@ class Run:
         return [path for version in self._versions.values() for path in version.files.strays()]
 
     def _record(self, stage: str) -> Mapping[str, Any]:
+        if stage not in self.manifest["stages"]:
+            raise InputError(f"{self._folder} has no stage '{stage}'; {suggest(str(stage), self.manifest['stages'])}")
         return self._versions[stage].record if stage in self._versions else self.manifest["stages"][stage]
 
     def _is_whole(self, stage: str) -> bool:
@@ -153,12 +232,63 @@ class Run:
         return sorted({path.split(suffix)[0] for path in paths if "/work/" not in path})
 
     def _output(self, name: str, suffix: str) -> tuple[RecordedFiles, str]:
+        if not isinstance(name, str):
+            raise InputError(f"found {name!r:.60}; expected a name such as {next(iter(self._outputs(suffix)), 'a/b')}")
         path, stage = name.removesuffix(suffix) + suffix, name.split("/")[0]
         if stage in self.manifest["stages"] and not self._is_whole(stage):
             raise InputError(f"{self._folder}: {stage} is unfinished or damaged; run the study again to complete it")
         if stage not in self._versions or not self._versions[stage].files.under(path):
             raise InputError(f"{self._folder} has no {path}; {suggest(name, self._outputs(suffix))}")
         return self._versions[stage].files, path
+
+
+class _Outputs:
+    """One stage's tables and grids, as attributes."""
+
+    def __init__(self, run: Run, stage: str) -> None:
+        self._run, self._stage = run, stage
+
+    def __dir__(self) -> list[str]:
+        return [
+            name.split("/")[1] for name in self._run._ipython_key_completions_() if name.startswith(f"{self._stage}/")
+        ]
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_") or name not in dir(self):
+            raise AttributeError(f"the stage has no output '{name}'")
+        return self._run[f"{self._stage}/{name}"]
+
+    def __repr__(self) -> str:
+        return f"<{self._stage}: {', '.join(dir(self))}>"
+
+
+def _listed(values: Any) -> list | None:
+    return None if values is None else [values] if isinstance(values, str) or not np.iterable(values) else list(values)
+
+
+def _filters(filters: Any, state: Any = None, year: Any = None) -> Any:
+    """As one expression of pyarrow's, with states as they are stored."""
+    from pyarrow.compute import Expression, field
+    from pyarrow.parquet import filters_to_expression
+
+    def stored(part: Any) -> Any:
+        if isinstance(part, list | tuple) and part and not isinstance(part[0], str):
+            return list(map(stored, part))
+        name, test, value = part
+        if name == "state" and value is not None:
+            value = region_code(value) if isinstance(value, str) else list(map(region_code, value))
+        return name, test, value
+
+    tests = (
+        []
+        if filters is None
+        else [filters if isinstance(filters, Expression) else filters_to_expression(stored(filters))]
+    )
+    if states := _listed(state):
+        tests.append(field("state").isin(list(map(region_code, states))))
+    if years := _listed(year):
+        tests.append(field("year").isin(list(map(int, years))) | field("year").is_null())
+    return functools.reduce(operator.and_, tests) if tests else None
 
 
 def _read_part(part: RecordedFiles, columns: Sequence[str] | None = None, filters: Any = None) -> pd.DataFrame:

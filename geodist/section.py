@@ -6,6 +6,7 @@ from typing import Annotated, Any, TypeVar
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
 
 from geodist.errors import InputError, meant_by, suggest
+from geodist.places.names import region_code
 from geodist.places.states import STATE_NAMES, postal_code
 
 Fraction = Annotated[float, Field(ge=0, le=1)]
@@ -32,6 +33,12 @@ def _as_postal_code(written: Any) -> str:
 
 PostalCode = Annotated[str, BeforeValidator(_as_postal_code)]
 """A state, which may be written by its name and in any case."""
+Region = Annotated[str, BeforeValidator(region_code), Field(min_length=1)]
+"""The same, or the name of a region in any other country."""
+
+
+class SettingsError(InputError, ValueError):
+    """What a settings class raises when it is called with bad values."""
 
 
 class Settings(BaseModel):
@@ -40,6 +47,17 @@ class Settings(BaseModel):
     model_config = ConfigDict(
         extra="forbid", frozen=True, allow_inf_nan=False, validate_default=True, use_attribute_docstrings=True
     )
+
+    def __init__(self, /, *unnamed: Any, **given: Any) -> None:
+        if unnamed:
+            raise SettingsError(f"{type(self).__name__} takes its values by name")
+        try:
+            super().__init__(**given)
+        except ValidationError as error:
+            raise SettingsError(*(line for detail in error.errors() for line in _explain(detail, ""))) from None
+
+    # Otherwise pydantic would call it for nested settings too, and their errors would lose their keys.
+    __init__.__pydantic_base_init__ = True  # type: ignore[attr-defined]
 
     @model_validator(mode="before")
     @classmethod

@@ -6,17 +6,25 @@ number is a hash of the key and n, so any part of it can be drawn anywhere, in a
 
 import hashlib
 import json
+import numbers
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from geodist.compiled import inlined, kernel
+from geodist.errors import InputError
 
 _GOLDEN_GAMMA = np.uint64(0x9E3779B97F4A7C15)
 _FIRST_MIX = np.uint64(0xBF58476D1CE4E5B9)
 _SECOND_MIX = np.uint64(0x94D049BB133111EB)
 _BITS_OF_ONE = np.uint64(0x3FF0000000000000)
 _JUST_UNDER_ONE = 1 - 2.0**-53
+
+
+def checked_seed(seed: object) -> int:
+    if not isinstance(seed, numbers.Integral) or isinstance(seed, bool) or seed < 0:
+        raise InputError(f"seed: found {seed!r}; expected a whole number, 0 or more")
+    return int(seed)
 
 
 def stream_key(seed: int, *owner: str | int) -> np.uint64:

@@ -18,6 +18,7 @@ from geodist.errors import InputError, redact, suggest
 from geodist.heat_pumps.settings import HeatPumpsSettings
 from geodist.hidden_systems.settings import HiddenSystemsSettings
 from geodist.io import files
+from geodist.io.objects import as_plain
 from geodist.io.yaml_files import parse_yaml, read_yaml
 from geodist.national.settings import NationalSettings
 from geodist.nems.settings import NemsSettings
@@ -87,11 +88,10 @@ def load_study(
 ) -> Study:
     """Read a study file, a bundled study or a mapping; lay `overlays` over it, then dotted `overrides`."""
     name, written, file = _read(study)
-    for overlay in overlays:
+    for overlay in [overlays] if isinstance(overlays, str | os.PathLike | Mapping) else overlays:
         # An overlay may be a study of its own, but the run keeps the name of the first.
         written = _merged(written, {key: value for key, value in _read(overlay)[1].items() if key != "name"})
-    pairs = overrides.items() if isinstance(overrides, Mapping) else map(split_assignment, overrides)
-    for key, value in pairs:
+    for key, value in assignments(overrides):
         written = assigned(written, key, value)
 
     plugged_in = [entry.load() for entry in entry_points(group="geodist.stages")]
@@ -140,7 +140,9 @@ def _with_dollar_year(written: Mapping[str, Any], stage: Stage, earlier: Mapping
 
 def _read(study: StudyLike) -> tuple[str, dict[str, Any], str | None]:
     if isinstance(study, Mapping):
-        return "study", dict(study), None
+        return "study", as_plain(study), None
+    if not isinstance(study, str | os.PathLike):
+        raise InputError(f"study: found {study!r:.60}; expected a file, the name of a bundled study or a dictionary")
     bundled = {path.stem: path for path in CONFIGS.glob("*.yaml")}
     location = os.fspath(study)
     if is_bundled := not os.path.isfile(location) and location in bundled:
@@ -158,6 +160,18 @@ def _merged(base: Any, overlay: Any) -> Any:
     if not (isinstance(base, Mapping) and isinstance(overlay, Mapping)):
         return overlay
     return {**base, **{key: _merged(base.get(key), value) for key, value in overlay.items()}}
+
+
+def assignments(overrides: Mapping[str, Any] | Sequence[str]) -> list[tuple[str, Any]]:
+    """Dotted keys with their values, from a mapping or from texts of the form `KEY=VALUE`."""
+    if isinstance(overrides, Mapping) and all(isinstance(key, str) for key in overrides):
+        return list(as_plain(overrides).items())
+    listed: list[Any] = (
+        list(overrides) if isinstance(overrides, Iterable) and not isinstance(overrides, str) else [overrides]
+    )
+    if not all(isinstance(each, str) for each in listed):
+        raise InputError(f"overrides: found {overrides!r:.60}; expected a dictionary, such as {{'seed': 2}}")
+    return list(map(split_assignment, listed))
 
 
 def split_assignment(assignment: str) -> tuple[str, Any]:

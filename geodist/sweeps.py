@@ -27,11 +27,12 @@ from geodist.engine.update import REPORT, Update, settle, stages_in
 from geodist.engine.versions import Version
 from geodist.engine.work import Work
 from geodist.errors import InputError, RunError, redact, storage_failures
+from geodist.io.objects import as_plain
 from geodist.national.comparison import compare_cases
 from geodist.pipeline import Location, report_plan, report_work, usable_folder
 from geodist.planning import identify, make_plans
 from geodist.results import Run, open_run
-from geodist.study import Study, StudyLike, load_study, split_assignment
+from geodist.study import Study, StudyLike, assignments, load_study
 
 MOST_CASES = 10_000
 SWEEP = "sweep"
@@ -76,8 +77,8 @@ def sweep(
     under `cases/`. The result holds `sweep/cases`, `sweep/results` and, over seeds, `sweep/ensemble`. The results give
     each case's difference from the case numbered `baseline`. The other arguments are those of `run`.
     """
-    axes = _axes(vary or {}, cases, list(itertools.islice(seeds, MOST_CASES + 1)))
-    fixed = dict(overrides.items() if isinstance(overrides, Mapping) else map(split_assignment, overrides))
+    axes = _axes(as_plain(vary or {}), cases, _listed(seeds))
+    fixed = dict(assignments(overrides))
     load = partial(
         _load, study, fixed, list(overlays), cases, list(stages), [only] if isinstance(only, str) else list(only)
     )
@@ -104,6 +105,12 @@ def sweep(
             else:
                 progress.say(f"all {len(every)} cases are up to date")
     return open_run(folder.root)
+
+
+def _listed(seeds: Iterable[int]) -> list[int]:
+    if not isinstance(seeds, Iterable):
+        raise InputError(f"seeds: found {seeds!r}; expected the seeds themselves, such as range(1, 11)")
+    return as_plain(list(itertools.islice(seeds, MOST_CASES + 1)))
 
 
 def _axes(vary: Mapping[str, Sequence[Any]], cases: Sequence[StudyLike], seeds: list[int]) -> dict[str, Sequence[Any]]:

@@ -71,6 +71,13 @@ def unit_of(name: str) -> str:
     return next((UNIT_BY_SUFFIX[ending] for ending in endings if ending in UNIT_BY_SUFFIX), "")
 
 
+def label_of(name: str) -> str:
+    """A name in words, with its unit: `area_km2` is `Area (km2)`."""
+    stem, unit = stem_and_unit(name)
+    words = stem.replace("_", " ")
+    return words[:1].upper() + words[1:] + f" ({(unit_of(name) or unit).replace('degC', '°C')})" * bool(unit)
+
+
 class Conversion(NamedTuple):
     factor: float = 1
     offset: float = 0

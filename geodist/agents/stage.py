@@ -18,6 +18,7 @@ from geodist.engine.job import Job, Task
 from geodist.engine.stage import Assumption, Outcome, Plan
 from geodist.errors import InputError, some
 from geodist.io import arrays, parquet
+from geodist.io.text import about
 from geodist.schedule import SECTORS
 from geodist.units import KWH_PER_THOUSAND_BTU
 
@@ -160,10 +161,11 @@ def _run(
     residential, commercial = (
         totals[f"{sector}_space_heat_site_kwh"] / KWH_PER_THOUSAND_BTU / 1e9 for sector in SECTORS
     )
+    homes, shops = (about(totals[f"{sector}_buildings"], 3) for sector in SECTORS)
     headline = (
-        f"{totals['agents']:,.0f} agents in {facts['tracts']:,} tracts stand for "
-        f"{totals['residential_buildings']:,.0f} residential and {totals['commercial_buildings']:,.0f} commercial "
-        f"buildings, which use {residential:,.1f} and {commercial:,.1f} TBtu for space heat"
+        f"The study covers {homes} residential and {shops} commercial buildings in {stored.place_of(facts)}, which use "
+        f"{about(residential, 3)} and {about(commercial, 3)} trillion Btu a year for space heat. A sample of "
+        f"{about(totals['agents'])} stands for them."
     )
     return Outcome([headline], facts)
 

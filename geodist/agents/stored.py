@@ -10,6 +10,7 @@ from geodist.agents.settings import DOLLAR_YEAR, AgentsSettings
 from geodist.engine.job import Job, Place
 from geodist.errors import InputError
 from geodist.io import arrays, parquet
+from geodist.places.names import name_of_states
 
 if TYPE_CHECKING:
     from geodist.results import Run
@@ -23,6 +24,11 @@ def states_in_words(states: Collection[str]) -> str:
     if len(states) <= 6:
         return ", ".join(states)
     return f"{len(states) - 1} states and DC" if "DC" in states else f"{len(states)} states"
+
+
+def place_of(facts: Mapping[str, Any]) -> str:
+    """What the agents cover, in words, from their facts."""
+    return "a part of " * bool(facts.get("state_shares")) + name_of_states(map(state_of, facts["first_tracts"]))
 
 
 def parts_and_years(job: Job) -> tuple[list[str], list[int]]:

@@ -16,6 +16,7 @@ from geodist.engine.environment import library_versions
 from geodist.engine.job import Job
 from geodist.engine.stage import Assumption, Outcome, Plan
 from geodist.errors import InputError
+from geodist.io.text import about
 from geodist.io.zarr_grids import ZarrGrid
 from geodist.mapping import coverage
 from geodist.mapping.tiles import even_pixels, tiles_of, with_stored_rasters
@@ -108,7 +109,7 @@ def _run(
     grid = stacking.stack.grid
     facts |= {f"{name}_share": counts[name] / counts["pixels"] for name in ("crossed", "negative", "novel")}
     facts |= {"grid": asdict(grid), "variables": variables, "area_km2": counts["pixels"] * grid.pixel_m**2 / 1e6}
-    return Outcome(_headlines(facts), facts)
+    return Outcome(_headlines(facts, settings.area_name), facts)
 
 
 def _with_stored_rasters(job: Job, stacking: Stacking) -> Stacking:
@@ -116,12 +117,16 @@ def _with_stored_rasters(job: Job, stacking: Stacking) -> Stacking:
     return replace(stacking, layers=with_stored_rasters(job, stacking.layers), temperature=temperature)
 
 
-def _headlines(facts: dict[str, Any]) -> list[str]:
-    mapped = f"{facts['area_km2']:,.0f} km2 mapped"
+def _headlines(facts: dict[str, Any], area_name: str) -> list[str]:
+    mapped = f"The map of plant size covers {about(facts['area_km2'])} km² of {area_name}"
     if "plants" not in facts:
-        return [f"{mapped} with stored models; {facts['novel_share']:.0%} of it is unlike any of their training sites"]
+        return [f"{mapped}, with stored models. Of that, {facts['novel_share']:.0%} is unlike any site that they know."]
+    skill = facts["r2_spatial_blocks"]
+    size = (
+        f"explains {skill:.0%} of the variation in size" if skill >= 0.005 else "tells size no better than an average"
+    )
     return [
-        f"{mapped} from {facts['plants']} plants ({facts['plant_capacity_mw']:,.0f} MW) and {facts['negatives']} "
-        f"negatives; R2 {facts['r2_in_sample']:.2f} on those sites, {facts['r2_spatial_blocks']:.2f} with blocks "
-        "held out"
+        f"{mapped}, and is learnt from {facts['plants']} plants ({about(facts['plant_capacity_mw'], 3)} MW). Tested on "
+        f"country that it had not seen, it ranks a plant above barren ground {facts['auc_spatial_blocks']:.0%} of the "
+        f"time, where chance gives 50%, and {size}."
     ]

@@ -15,7 +15,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a name may lie outside the terminal's code page
-    options = build_parser().parse_args(arguments)
+    options = build_parser().parse_args(_with_point_joined(sys.argv[1:] if arguments is None else arguments))
     try:
         # geodist says in its own words what is wrong with an input. A library's warnings are for developers.
         with warnings.catch_warnings(action=None if os.environ.get("GEODIST_TRACEBACK") else "ignore"):
@@ -32,6 +32,16 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # as in `geodist ... | head`
     return 0
+
+
+def _with_point_joined(arguments: Sequence[str]) -> list[str]:
+    """argparse would take a western longitude for an option, and `-112.9, 38.5` is two words."""
+    words = list(arguments)
+    if "--at" in words[:-1]:
+        start = words.index("--at")
+        end = start + 2 + words[start + 1].endswith(",")
+        words[start:end] = ["--at=" + "".join(words[start + 1 : end])]
+    return words
 
 
 class _Version(argparse.Action):
@@ -92,13 +102,22 @@ def build_parser() -> argparse.ArgumentParser:
     aside.add_argument("--clear", action="store_true", help="delete them")
     _add_run(command("report", "runs:report", "write a run's report.html again"))
     export = _add_run(
-        command("export", "runs:export", "write tables as CSV or Excel, or maps as Cloud Optimized GeoTIFF")
+        command("export", "runs:export", "write tables as CSV, Excel or GeoPackage, or maps as Cloud Optimized GeoTIFF")
     )
     export.add_argument(
         "names", nargs="*", metavar="NAME", help="such as reserves/summary; by default national/summary"
     )
     export.add_argument("--to", required=True, metavar="FOLDER")
-    export.add_argument("--format", default="csv", choices=["csv", "xlsx", "tif"])
+    export.add_argument("--format", default="csv", choices=["csv", "xlsx", "tif", "gpkg"])
+    export.add_argument(
+        "--state", action="append", default=[], metavar="CO", help="only this state; several may be given"
+    )
+    export.add_argument("--year", action="append", default=[], help="only this year; several may be given")
+    site = _add_run(command("site", "runs:site", "say what a run holds for a point or a lease"))
+    place = site.add_mutually_exclusive_group(required=True)
+    place.add_argument("--at", metavar="LON,LAT", help="a point, such as -112.9,38.5")
+    place.add_argument("--within", metavar="FILE", help="polygons, in GeoJSON or any other GIS file")
+    site.add_argument("--json", action="store_true", help="print one object, with a key for each stage")
     audit = _add_run(command("audit", "runs:audit", "print one agent's heat-pump cash flow, year by year"))
     audit.add_argument("agent_id", type=int, metavar="AGENT_ID")
     audit.add_argument("--year", type=int, required=True, help="the step in which it would buy")
@@ -197,4 +216,7 @@ def _add_reserves(parser: argparse.ArgumentParser) -> None:
         "sampling=sobol or changes.life_years=25; with --price, also projects.tax_rate=0.3",
     )
     parser.add_argument("--preset", help="for reservoirs that name none: ambient, binary, flash or usgs_2008")
+    parser.add_argument(
+        "--low-case", choices=["P10", "P90"], type=str.upper, help="what to call the low case; P10 by default"
+    )
     parser.add_argument("--base", metavar="FILE", help="the HIP-RA-X input that Monte Carlo settings vary")

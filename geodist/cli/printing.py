@@ -1,7 +1,9 @@
 """Plain tables and sizes for the terminal."""
 
 import math
+import shutil
 import sys
+import textwrap
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -27,6 +29,19 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
                 cell.ljust(width) if left else cell.rjust(width)
                 for cell, width, left in zip(line, widths, is_text, strict=True)
             ).rstrip()
+        )
+
+
+def print_paragraphs(rows: Iterable[tuple[str, str]]) -> None:
+    """Sentences beside their titles. They are wrapped on a terminal, and otherwise kept on one line each."""
+    rows = list(rows)
+    indent = max((len(title) for title, _ in rows), default=0) + 2
+    width = max(shutil.get_terminal_size().columns - 1, indent + 30) if sys.stdout.isatty() else 10**6
+    for title, words in rows:
+        print(
+            textwrap.fill(
+                words, width, initial_indent=title.ljust(indent), subsequent_indent=" " * indent, break_on_hyphens=False
+            )
         )
 
 

@@ -10,14 +10,16 @@ import pandas as pd
 
 import geodist
 from geodist.cli import projects
-from geodist.cli.printing import as_objects, in_words, notes_of, print_notes, print_table
+from geodist.cli.printing import as_objects, in_words, notes_of, print_notes, print_paragraphs, print_table
 from geodist.cli.runs import aside_in_words
 from geodist.errors import InputError, redact, some
 from geodist.reserves import Assessment, assess
 from geodist.reserves.formats.geophires import NOT_A_RESERVOIR
 from geodist.reserves.formats.reading import gather_reservoirs, holds_a_plant, with_base
+from geodist.reserves.headlines import SHARES_OVERLAP, headlines, named_totals, percentile_name
+from geodist.reserves.portfolio import build_models, place_of
 from geodist.reserves.reservoir import PROJECT_RANGES, Reservoir
-from geodist.reserves.settings import MonteCarlo, ReservesSettings
+from geodist.reserves.settings import DEPENDENCE_IN_WORDS, MonteCarlo, ReservesSettings
 from geodist.study import load_study
 
 _RANGE = ["base_mwe", "mean_mwe", "p05_mwe", "p10_mwe", "p50_mwe", "p90_mwe", "p95_mwe"]
@@ -54,7 +56,7 @@ def assess_files(options: Namespace) -> None:
         summary = result.summary if costs is None else projects.joined(result.summary, costs, options.years)
         print(json.dumps(as_objects(summary), indent=1))
         return
-    _print(result, settings)
+    _print(result, settings, reservoirs)
     if costs is not None:
         projects.print_costs(costs, costing, options.years)
 
@@ -64,6 +66,7 @@ def _as_study(options: Namespace) -> tuple[dict[str, Any], list[str]]:
         "inputs": [with_base(path, options.base) for path in options.files],
         "defaults": {"preset": options.preset},
     }
+    section |= {"low_case": options.low_case} if options.low_case else {}
     study = {"seed": options.seed, "reserves": section | ({} if options.draws is None else {"draws": options.draws})}
     of_costs = [each for each in options.set if each.startswith(("projects.", "dollar_year"))]
     if options.price is not None:
@@ -93,36 +96,42 @@ class _Stored:
         return self._run.table(f"{self._stage}/{name}")
 
 
-def _print(result: Assessment, settings: ReservesSettings) -> None:
+def _print(result: Assessment, settings: ReservesSettings, reservoirs: Sequence[Reservoir]) -> None:
     summary, totals = result.summary, result.totals
     columns = _RANGE + ["published_mean_mwe"] * bool(summary["published_mean_mwe"].notna().any())
     header = [name.removesuffix("_mwe").replace("_", " ") for name in columns]
-    print(f"MWe from {settings.draws:,} draws. P10 is the low case.\n")
+    header[2:7] = [f"p{percentile_name(percent, settings.low_case)[1:]:0>2}" for percent in (5, 10, 50, 90, 95)]
+    place = place_of(build_models(reservoirs))
+    print(f"MWe from {settings.draws:,} draws. {settings.low_case} is the low case.\n")
     print_table(["reservoir", *header], summary[["name", *columns]].itertuples(index=False))
     if len(summary) > 1:
-        print(f"\nTotals, summed draw by draw (dependence: {settings.dependence.replace('_', ' ')})\n")
-        print_table(["total", *header], totals[["state", *columns]].itertuples(index=False))
+        print(f"\nTotals, summed draw by draw. {DEPENDENCE_IN_WORDS[settings.dependence]}.\n")
+        print_table(["total", *header], named_totals(totals, place)[["state", *columns]].itertuples(index=False))
     if settings.percentiles:
         print()
         asked = result.percentiles[result.percentiles["percentile"].isin(settings.percentiles)]
         print_table(["name", "percentile", "MWe", "error"], asked.drop(columns="is_total").itertuples(index=False))
     if len(summary) == 1 and summary["sd_mwe"][0] > 0:
-        _print_one(summary.iloc[0], result.inputs)
+        _print_one(summary.iloc[0], result.inputs, settings.low_case)
+    print()
+    print_paragraphs(("", line) for line in headlines(summary, totals, settings, place)[:1])
 
 
-def _print_one(row: pd.Series, inputs: pd.DataFrame) -> None:
+def _print_one(row: pd.Series, inputs: pd.DataFrame, low_case: str) -> None:
+    low, high = (percentile_name(percent, low_case) for percent in (10, 90))
     said = row.map(in_words)
     per_area = f" ({said['proven_mwe_km2']} MWe/km2)" if said["proven_mwe_km2"] else ""
     print(
-        f"\nProven {said['proven_mwe']}{per_area}, probable {said['probable_mwe']} more, possible "
-        f"{said['possible_mwe']} more."
+        f"\nThe low case is {said['proven_mwe']}{per_area}, the base case adds {said['probable_mwe']}, and the high "
+        f"case adds {said['possible_mwe']} more.\nOnce wells confirm a reservoir, these are called proven, probable "
+        "and possible."
     )
     print(
         f"The base case is exceeded in {row['above_base_share']:.1%} of the draws. The mean's standard error is "
         f"{row['mean_error_mwe']:.2g}."
     )
     if said["p90_p10_ratio"]:
-        print(f"P90/P10 is {row['p90_p10_ratio']:.2f}. Wells that such a range suits: {row['range_suits']}.")
+        print(f"{high}/{low} is {row['p90_p10_ratio']:.2f}. Wells that such a range suits: {row['range_suits']}.")
     if row["cold_share"]:
         print(f"{row['cold_share']:.2%} of the draws are no hotter than the reference temperature, and give 0.")
     print()
@@ -138,4 +147,6 @@ def _print_one(row: pd.Series, inputs: pd.DataFrame) -> None:
         )
         for each in varying.itertuples()
     )
-    print_table(["input", "MWe at its P10", "at its P90", "of variance", "its P90/P10", ""], rows)
+    print_table(["input", f"MWe at its {low}", f"at its {high}", "of variance", f"its {high}/{low}", ""], rows)
+    if varying["total_effect_share"].sum() > 1.02:
+        print(SHARES_OVERLAP)

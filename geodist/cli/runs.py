@@ -1,10 +1,11 @@
 """Commands on a run folder."""
 
+import json
 import shlex
 from argparse import Namespace
 
 import geodist
-from geodist.cli.printing import in_words, print_table, size_in_words
+from geodist.cli.printing import in_words, print_notes, print_paragraphs, print_table, size_in_words
 from geodist.errors import InputError, redact, some
 
 
@@ -52,7 +53,20 @@ def report(options: Namespace) -> None:
 
 
 def export(options: Namespace) -> None:
-    print(*geodist.export(options.run, options.to, options.names, kind=options.format), sep="\n")
+    chosen = {
+        name: [part.strip() for each in getattr(options, name) for part in each.split(",")]
+        for name in ("state", "year")
+    }
+    print(*geodist.export(options.run, options.to, options.names, kind=options.format, **chosen), sep="\n")
+
+
+def site(options: Namespace) -> None:
+    answers = geodist.site(options.run, options.at, within=options.within)
+    print_notes(answers["place"]["notes"])
+    if options.json:
+        print(json.dumps(answers, indent=1))
+    else:
+        print_paragraphs(answers.rows())
 
 
 def audit(options: Namespace) -> None:

@@ -9,7 +9,7 @@ from typing import Any
 
 import geodist
 from geodist.agents.settings import AgentsSettings
-from geodist.cli.printing import print_table, size_in_words
+from geodist.cli.printing import print_paragraphs, print_table, size_in_words
 from geodist.cli.runs import aside_in_words
 from geodist.errors import InputError, redact
 from geodist.national.settings import TRACT_TECHNOLOGIES
@@ -42,9 +42,8 @@ def sweep(options: Namespace) -> None:
 
 
 def print_outcome(finished: "geodist.Run") -> None:
-    headlines = finished.headlines()
-    width = max((len(stage) for stage, _ in headlines), default=0)
-    print("", *(f"{stage:<{width}}  {sentence}" for stage, sentence in headlines), sep="\n")
+    print()
+    print_paragraphs(finished.headlines())
     print(f"\nOutputs: {redact(finished.url)}\nReport:  {redact(finished.url)}/report.html")
     print(aside_in_words(finished), end="")
 
@@ -71,7 +70,7 @@ def init(options: Namespace) -> None:
     target, name = Path(options.folder, "study.yaml"), _name_for(Path(options.folder).resolve())
     written = (CONFIGS / f"{options.study}.yaml").read_text(encoding="utf-8")
     if options.states:
-        written = _for_states(written, [state.strip().upper() for each in options.states for state in each.split(",")])
+        written = _for_states(written, [state.strip() for each in options.states for state in each.split(",")])
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
         with target.open("x", encoding="utf-8") as file:
@@ -91,7 +90,7 @@ def _name_for(folder: Path) -> str:
 
 def _for_states(written: str, states: list[str]) -> str:
     """A study's text with only the stages that go by state, and only these states."""
-    parse(AgentsSettings, {"states": states}, "--state")
+    states = list(parse(AgentsSettings, {"states": states}, "--state").states)
     blocks = re.split(r"\n\n(?=\w)", written)
     kept = [block for block in blocks[1:] if block.partition(":")[0] in ("agents", *TRACT_TECHNOLOGIES, "national")]
     top = [line for line in blocks[0].splitlines() if not line.startswith("#")]

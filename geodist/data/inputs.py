@@ -17,6 +17,7 @@ from geodist.errors import InputError, suggest
 from geodist.io import files, kinds
 from geodist.io.companions import companions
 from geodist.io.conform import conform
+from geodist.io.objects import IN_MEMORY
 from geodist.io.schema import Table
 from geodist.io.source import Source
 from geodist.io.tables import OPTIONS, read_table
@@ -120,6 +121,8 @@ class Inputs:
         if source.is_dataset:
             return describe_raster(source, self._of_kind(source, bytes, "raster"), unit)
         raster = describe_raster(source, None, unit, self.notes)
+        if source.path.startswith(IN_MEMORY):
+            return raster.loaded()  # no worker shares this process's memory
         if self._thorough and source.path not in self.read_by_tasks:
             raster.read_through()
         self.read_by_tasks.append(source.path)

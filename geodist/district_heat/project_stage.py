@@ -18,6 +18,7 @@ from geodist.engine.stage import Outcome
 from geodist.io import arrays
 from geodist.io.text import about
 from geodist.io.vectors import Features
+from geodist.places.names import joined
 
 
 def run(
@@ -33,7 +34,7 @@ def run(
     job.map("customers", _customers, {part: part for part in parts}, settings, schedules, years)
     facts = job.submit("projects", _pool, parts, geography, settings, years)
     job.map("tables", _write, {part: part for part in parts}, years, settings.dollar_year)
-    return Outcome(_headlines(facts, years, settings), facts)
+    return Outcome(_headlines(facts, years, settings, stored.place_of(job.upstream["agents"]["facts"])), facts)
 
 
 def _overlay(task: Task, geography: resource.Geography) -> None:
@@ -101,23 +102,24 @@ def _counted(places: pd.DataFrame) -> dict[str, Any]:
     }
 
 
-def _headlines(facts: dict[str, Any], years: Sequence[int], settings: DistrictHeatSettings) -> list[str]:
+def _headlines(facts: dict[str, Any], years: Sequence[int], settings: DistrictHeatSettings, place: str) -> list[str]:
     lines = []
     for year, found in {years[0]: facts["first"], years[-1]: facts["last"]}.items():
         count = {0: "no place", 1: "one place"}.get(found["paying"], f"{about(found['paying'])} places")
-        line = f"in {year}, a system would pay in {count}"
+        line = f"In {year}, a geothermal heating network would pay in {count} in {place}"
         if found["paying"]:
-            line += f" ({about(found['mwt'])} MWt), led by {', '.join(found['best'])}"
-        line += f", and comes near to it in {about(found['near'])}"
+            line += f" ({about(found['mwt'])} MW of heat), led by {joined(found['best'])}"
+        line += f", and would come near to it in {about(found['near'])} more" * bool(found["near"]) + "."
         lines.append(
-            line + f"; {about(found['egs'])} of those that pay need EGS, which is unproven" * (found["egs"] > 0)
+            line + f" Of those that pay, {about(found['egs'])} need EGS, which is unproven." * (found["egs"] > 0)
         )
     built = (
-        f"at {settings.system_growth_rate:.1%} more systems a year, {facts['systems']:,} are built by {years[-1]} "
-        f"({about(facts['deployed_mwt'])} MWt). The US had 23 in 2021, of about 100 MWt in all. "
-        "A place is said to pay if it does so with all the buildings along its pipes"
+        f"In this scenario, systems grow in number by {settings.system_growth_rate:.1%} a year, so "
+        f"{facts['systems']:,} are built by {years[-1]} ({about(facts['deployed_mwt'])} MW of heat). The US had 23 in "
+        "2021, of about 100 MW in all. A place counts as paying if it does so with every building along its pipes "
+        "connected."
     )
-    return [*lines, built]
+    return [" ".join(lines), built]
 
 
 def _write(task: Task, part: str, years: Sequence[int], dollar_year: int) -> None:

@@ -28,6 +28,7 @@ from geodist.engine.job import Job, Place, Task
 from geodist.engine.stage import Assumption, Outcome, Plan
 from geodist.errors import InputError
 from geodist.io import arrays
+from geodist.io.text import about
 
 _PARTS_PER_REVISION = 12
 
@@ -83,16 +84,17 @@ def _run(
     written = job.start("tables", _write, {part: (part, builds[part]) for part in parts}, years, settings.dollar_year)
     facts |= job.submit("summary", _summarise, years[-1], after=written)
     headline = (
-        f"in {years[-1]}, {facts['economic_mwt']:,.0f} MWt pay in {facts['economic_tracts']:,} tracts, the market "
-        f"would take {facts['market_mwt']:,.0f}, and {facts['deployed_mwt']:,.0f} are deployed in "
-        f"{facts['deployed_tracts']:,} tracts"
+        f"In this scenario, {about(facts['deployed_mwt'])} MW of geothermal district heat is built in "
+        f"{stored.place_of(job.upstream['agents']['facts'])} by {years[-1]}, in {about(facts['deployed_tracts'])} "
+        f"census tracts. By then {about(facts['economic_mwt'])} MW would pay for itself, and customers would sign up "
+        f"for {about(facts['market_mwt'])} MW."
     )
     if facts["median_wellset_use"] is None:
         return Outcome([headline], facts)
     caveat = (
-        "as in dGeo, a tract pays only for the share of a wellset that it uses, which for the median builder is "
-        f"{facts['median_wellset_use']:.0%}. So these are not systems, of which the US had 23 in 2021: for those, set "
-        "method: projects"
+        "That is far too hopeful, since a tract pays only for the share of a pair of wells that it uses, which for the "
+        f"median builder is {facts['median_wellset_use']:.0%}. The US had 23 systems in 2021. To charge for whole "
+        "wells, set method: projects."
     )
     return Outcome([headline, caveat], facts)
 

@@ -3,6 +3,7 @@
 import math
 import os
 import posixpath
+import re
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -10,7 +11,10 @@ from geodist.costs.wells import BY_GEOPHIRES_NUMBER
 from geodist.egs.settings import Site
 from geodist.errors import InputError
 from geodist.io import files, kinds, text
+from geodist.io.headers import Vocabulary
+from geodist.io.schema import Column, Table
 from geodist.io.source import Source
+from geodist.io.tables import read_table
 from geodist.io.yaml_files import parse_yaml
 from geodist.reserves.formats.geophires import is_input, is_plant_input, is_settings, lines_of, quantity_in
 from geodist.section import parse
@@ -111,17 +115,30 @@ _IGNORED = {
     "Ending Electricity Sale Price": "the price is level",
 }
 _LABELS = {text.to_name(label): label for label in (*_CHOICES, *_NUMBERS, *_IGNORED)}
+_TABLE = Table(
+    "EGS sites",
+    tuple(
+        Column(name, "", str if name in ("name", "well_curve") else float, optional=name != "depth_m")
+        for name in Site.model_fields
+        if name not in ("financing", "notes")
+    ),
+    sparse=True,
+)
 _LACKING = {"reservoir_impedance": "pumping by reservoir impedance", "is_ags": "closed loops"}
 
 
 def read_sites(path: str | os.PathLike[str] | Source) -> list[Site]:
-    """The site in a GEOPHIRES input file, or those in a YAML file: one, or a list."""
+    """The site in a GEOPHIRES input file; those in a YAML file, one or a list; or a table's, a row for each."""
     source = parse(Source, path)
     content, stem = files.read_bytes(source.path), posixpath.splitext(posixpath.basename(str(source)))[0]
     with source.reading():
-        source.takes_only("a file of sites", "encoding")
         if other := kinds.other_program(content):
             raise InputError(f"is not a file of EGS sites, but {other}")
+        is_table = _is_table(content, source)
+    if is_table:
+        return _from_table(source)
+    with source.reading():
+        source.takes_only("a file of sites", "encoding")
         written = text.decode(content, source.encoding, notes := list[str]())
         if is_plant_input(written):
             return [_from_geophires(written, stem)]
@@ -134,6 +151,27 @@ def read_sites(path: str | os.PathLike[str] | Source) -> list[Site]:
             parse(Site, each) for each in (found if isinstance(found, list) else [{"name": stem} | found])
         ]
         return [first.model_copy(update={"notes": (*notes, *first.notes)}) if notes else first, *others]
+
+
+def _is_table(content: bytes, source: Source) -> bool:
+    if content.startswith((kinds.PARQUET, kinds.ZIP, kinds.OLD_OFFICE, kinds.GZIP)):
+        return True
+    header = re.split("[,;\t]", text.decode(content, source.encoding).lstrip().partition("\n")[0])
+    return sum(name in Vocabulary(_TABLE) for name in header) >= 2
+
+
+def _from_table(source: Source) -> list[Site]:
+    rows = read_table(source, _TABLE, notes := list[str]())
+    sites, problems = list[Site](), list[str]()
+    for number, row in zip(rows.index, rows.to_dict("records"), strict=True):
+        try:
+            given = {name: value for name, value in row.items() if value == value}
+            sites.append(parse(Site, {"name": f"row {number}", **given, "notes": () if sites else notes}))
+        except InputError as error:
+            problems += error.within(f"{source}: row {number}").problems
+    if problems:
+        raise InputError(*problems)
+    return sites
 
 
 def _number(label: str, cell: str) -> float:

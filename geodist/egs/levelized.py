@@ -11,6 +11,7 @@ from geodist.costs import wells
 from geodist.egs import heat, kernel, plant
 from geodist.egs.design import Design
 from geodist.egs.settings import SITE_RANGES
+from geodist.io import arguments
 from geodist.projects.valuation import checked
 from geodist.reserves.reservoir import Range
 from geodist.section import parse
@@ -39,9 +40,9 @@ def evaluate_design(
         "surface_c": surface_c,
         "fixed_charge_rate": fixed_charge_rate,
     }
-    *site, _ = np.broadcast_arrays(*(checked(name, values, ranges) for name, values in given.items()))
+    *site, _ = arguments.broadcast({name: checked(name, values, ranges) for name, values in given.items()})
     found = levelized(parse(Design, design), site[0], site[1], site[2], fixed_charge_rate, dollar_year)
-    return pd.DataFrame(dict(zip(given, site, strict=False)) | found).replace(np.inf, np.nan)
+    return arguments.indexed(pd.DataFrame(dict(zip(given, site, strict=False)) | found).replace(np.inf, np.nan), given)
 
 
 def levelized(

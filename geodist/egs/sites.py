@@ -16,25 +16,29 @@ from geodist.egs.design import Design, Layout
 from geodist.egs.formats import read_sites
 from geodist.egs.levelized import COLDEST_SURFACE_C
 from geodist.egs.settings import SITE_RANGES, EgsSettings, Site
+from geodist.engine.views import Viewable
 from geodist.errors import InputError, some
+from geodist.io.objects import as_plain
 from geodist.projects import appraisal, simulation
 from geodist.projects.kernel import Outcomes
 from geodist.projects.tables import PERCENTILES, QUANTITIES
 from geodist.reserves.quantiles import Variable, variable
 from geodist.reserves.tally import Tally
 from geodist.section import parse
+from geodist.streams import checked_seed
 
 _BLOCK_DRAWS = 4096
 _POWER_PERCENTILES = (5, 10, 50, 90, 95)
 
 
 @dataclass(frozen=True, repr=False)
-class SiteAppraisal:
+class SiteAppraisal(Viewable):
     """The result for some sites. Its tables are the stage's `sites`, `site_years` and `site_tornado`."""
 
     summary: pd.DataFrame
     years: pd.DataFrame
     tornado: pd.DataFrame
+    dollar_year: int = 2024
 
     def __repr__(self) -> str:
         return self.summary.filter(regex="name|_p50|p50_|paying").to_string(index=False)
@@ -47,18 +51,17 @@ def appraise_sites(
     seed: int = 0,
     dollar_year: int = 2024,
 ) -> SiteAppraisal:
-    """Appraise sites, or a YAML or GEOPHIRES file of them, in memory. The numbers are those that a study gives."""
-    listed = (
-        read_sites(sites)
-        if isinstance(sites, str | os.PathLike)
-        else [sites]
-        if isinstance(sites, Site)
-        else list(sites)
-    )
-    settings = parse(EgsSettings, {"sites": listed, "draws": draws, "dollar_year": dollar_year})
+    """Appraise sites, or a file or DataFrame of them, in memory. The numbers are those that a study gives."""
+    given, seed = as_plain(sites), checked_seed(seed)
+    if isinstance(given, str | os.PathLike):
+        given = read_sites(given)
+    is_one = isinstance(given, Site | Mapping) or not isinstance(given, Iterable)
+    listed = [parse(Site, each) for each in ([given] if is_one else given)]
+    settings = parse(EgsSettings, as_plain({"sites": listed, "draws": draws, "dollar_year": dollar_year}))
     check_sites(listed)
     found = [site_tables(site, settings, seed) for site in listed]
-    return SiteAppraisal(*(pd.concat([each[name] for each in found], ignore_index=True) for name in found[0]))
+    summary, years, tornado = (pd.concat([each[name] for each in found], ignore_index=True) for name in found[0])
+    return SiteAppraisal(summary, years, tornado, settings.dollar_year)
 
 
 def check_sites(sites: list[Site]) -> None:

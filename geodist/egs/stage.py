@@ -125,37 +125,39 @@ def _map(region: Region, job: Job) -> dict[str, Any]:
 def _of_map(facts: dict[str, Any], settings: EgsSettings) -> Iterator[str]:
     today, improved, hot, cool = (facts["totals"][case] for case in tables.CASES)
     limit_km = f"{settings.deepest_m / 1000:g} km"
-    if facts["unmapped_share"] > 0.005:
-        yield f"{facts['unmapped_share']:.0%} of the area lies outside the temperatures, and is not assessed"
     if not today["area_km2"]:
         yield (
-            f"no rock of {settings.area_name} gives net power at {settings.coldest_c:g} to {settings.hottest_c:g} "
-            f"degC, down to {limit_km}"
+            f"No rock of {settings.area_name} gives net power at {settings.coldest_c:g} to {settings.hottest_c:g} "
+            f"°C, down to {limit_km}."
         )
-        return
-    total, low, high = (about(case["resource_mw"] / 1000) for case in (today, cool, hot))
-    yield (
-        f"before exclusions, the best km of rock under {settings.area_name} has a {settings.resource} resource of "
-        f"{total} GW ({low} to {high} if all of it is cooler or hotter). Published totals for the contiguous US run "
-        "from 520 GW (USGS) to 12,000 (NREL's reV) and beyond"
-    )
-    tenth, half, then_tenth, then_half = (
-        about(case[f"lcoe_p{p}_usd_mwh"]) for case in (today, improved) for p in (10, 50)
-    )
-    yield (
-        f"with today's drilling, a tenth of that land costs under {tenth} $/MWh and half under {half}; with improved "
-        f"drilling, {then_tenth} and {then_half} ({settings.dollar_year} dollars, with no connection or credit). The "
-        f"limit of {limit_km} is the best depth on {today['at_limit_share']:.0%} of it, and {facts['hot_share']:.0%} "
-        f"is hotter than the {power.HOTTEST_PUBLISHED_C:g} degC to which the plant's curves are published"
-    )
+    else:
+        total, low, high = (about(case["resource_mw"] / 1000) for case in (today, cool, hot))
+        yield (
+            f"Fractured hot rock (EGS) under {settings.area_name} could supply {total} GW before any land is excluded, "
+            f"or {low} to {high} if it is all cooler or hotter. That is the {settings.resource} heat of the best "
+            "kilometre of rock. Published totals for the contiguous US run from 520 GW (US Geological Survey) to "
+            "12,000 (National Renewable Energy Laboratory) and beyond."
+        )
+        tenth, half, then_tenth, then_half = (
+            about(case[f"lcoe_p{p}_usd_mwh"]) for case in (today, improved) for p in (10, 50)
+        )
+        yield (
+            f"With today's drilling, its power would cost under {tenth} $/MWh on a tenth of that land, and under "
+            f"{half} on half of it; with improved drilling, {then_tenth} and {then_half} ({settings.dollar_year} "
+            f"dollars, with no power line or tax credit). On {today['at_limit_share']:.0%} of the land that takes "
+            f"wells at the limit of {limit_km}, and {facts['hot_share']:.0%} is hotter than the "
+            f"{power.HOTTEST_PUBLISHED_C:g} °C up to which the plant's performance is published."
+        )
+    if facts["unmapped_share"] > 0.005:
+        yield f"Of the area, {facts['unmapped_share']:.0%} lies outside the temperatures, and is not assessed."
 
 
 def _of_site(row: pd.Series, settings: EgsSettings) -> str:
     if pd.isna(row["lcoe_p50_usd_mwh"]):
-        return f"{row['name']} more likely than not has no net power"
-    high = about(row["lcoe_p90_usd_mwh"]) if pd.notna(row["lcoe_p90_usd_mwh"]) else "no power"
+        return f"{row['name']} more likely than not has no net power."
+    high = about(row["lcoe_p90_usd_mwh"]) if pd.notna(row["lcoe_p90_usd_mwh"]) else "no power at all"
     return (
-        f"{row['name']} gives {about(row['p50_mwe'])} MW at {about(row['lcoe_p50_usd_mwh'])} $/MWh (P10 "
-        f"{about(row['lcoe_p10_usd_mwh'])}, P90 {high}; {settings.dollar_year} dollars), and pays with a chance of "
-        f"{row['paying_share']:.0%}"
+        f"{row['name']} would give {about(row['p50_mwe'])} MW at {about(row['lcoe_p50_usd_mwh'])} $/MWh, with an 80% "
+        f"chance of {about(row['lcoe_p10_usd_mwh'])} to {high} ({settings.dollar_year} dollars). Its chance of paying "
+        f"is {row['paying_share']:.0%}."
     )

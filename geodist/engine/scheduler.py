@@ -2,6 +2,8 @@
 
 import contextlib
 import math
+import numbers
+import os
 import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
@@ -108,9 +110,13 @@ def open_scheduler(
     import dask.threaded
     from threadpoolctl import threadpool_limits
 
-    if workers is not None and workers < 1:
-        raise InputError(f"workers: found {workers}; expected at least 1")
-    count = workers or dask.system.CPU_COUNT
+    if workers is not None and not (isinstance(workers, numbers.Integral) and workers >= 1):
+        raise InputError(f"workers: found {workers!r}; expected at least 1")
+    if not isinstance(kind, str | os.PathLike) or not (client is None or hasattr(client, "scheduler_info")):
+        raise InputError(
+            "expected threads, sync, local or an address as `scheduler`, or a distributed.Client as `client`"
+        )
+    count = int(workers or 0) or dask.system.CPU_COUNT
     # Dask supplies the threads; BLAS adding its own would crowd the cores.
     with threadpool_limits(1):
         if client is None and kind == "sync":

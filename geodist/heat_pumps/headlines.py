@@ -10,13 +10,18 @@ from geodist.io.text import about
 from geodist.schedule import SECTORS
 
 _OUTSIDE = (
-    "For the whole US, EIA counted 1.27 million homes with one in 2020, and the Department of Energy's goal is "
-    "7 million by 2035"
+    " In the whole US, 1.27 million homes had one in 2020, and the Department of Energy's goal is 7 million by 2035."
 )
 
 
 def headlines(
-    by_case: pd.DataFrame, programme: pd.DataFrame, maintenance_share: float, dollar_year: int, *, synthetic: bool
+    by_case: pd.DataFrame,
+    programme: pd.DataFrame,
+    maintenance_share: float,
+    dollar_year: int,
+    place: str,
+    *,
+    synthetic: bool,
 ) -> list[str]:
     """`maintenance_share` is of the commercial tons that pay in the last year: those that need maintenance saved."""
     rows = by_case[(by_case["state"] == ALL_STATES) & (by_case["case"] != cases.WITHOUT_REBATE)]
@@ -27,31 +32,31 @@ def headlines(
 
     def figure(name: str, unit: str, sectors: Sequence[str] = SECTORS) -> str:
         found = values(name, last, sectors)
-        spread = f" (range {about(found.min())} to {about(found.max())})" if len(found) > 1 else ""
+        spread = f" ({about(found.min())} to {about(found.max())})" if len(found) > 1 else ""
         return f"{about(found[cases.CENTRAL])} {unit}{spread}"
 
-    ranges = ". Ranges are over the low and high cases of installed cost and maintenance"
+    ranges = " The ranges run from high to low costs of installing and maintaining one."
     paying = (figure("economic_buildings", f"{sector} buildings", [sector]) for sector in SECTORS)
     sentences = [
-        f"in this scenario, {figure('deployed_buildings', 'buildings')} have a ground-source heat pump in {last}, "
-        f"against {about(values('deployed_buildings', first)[cases.CENTRAL])} in {first}. That is "
-        f"{figure('deployed_tons', 'tons')}{ranges * (cases.LOW in set(rows['case']))}"
-        + f". {_OUTSIDE}"
-        * (not synthetic),
-        f"in {last} one would pay for itself in {' and '.join(paying)}"
-        + f". Of that commercial capacity, {maintenance_share:.0%} pays only by its assumed saving in maintenance"
+        f"In this scenario, {figure('deployed_buildings', 'buildings')} in {place} have a ground-source heat pump in "
+        f"{last}, against {about(values('deployed_buildings', first)[cases.CENTRAL])} in {first}. Their capacity is "
+        f"{figure('deployed_tons', 'tons of cooling')}.{ranges * (cases.LOW in set(rows['case']))}"
+        + _OUTSIDE * (not synthetic)
+        + " It is no forecast.",
+        f"In {last} one would pay for itself in {' and '.join(paying)}."
+        + f" Of that commercial capacity, {maintenance_share:.0%} pays only by its assumed saving in maintenance."
         * bool(maintenance_share > 0)
-        + f". At that year's prices the whole market is {figure('market_buildings', 'buildings')}",
-        f"those in use in {last} avoid {figure('deployed_co2_avoided_t', 'tonnes')} of CO2 a year, and change the "
-        f"electric peak by {figure('deployed_winter_peak_change_mw', 'MW')} in winter and "
-        f"{figure('deployed_summer_peak_change_mw', 'MW')} in summer, against replacing like for like",
+        + f" At that year's prices, {figure('market_buildings', 'buildings')} would buy one in the end.",
+        f"Those in use in {last} avoid {figure('deployed_co2_avoided_t', 'tonnes')} of CO2 a year, against replacing "
+        f"like for like. They change the electric peak by {figure('deployed_winter_peak_change_mw', 'MW')} in winter "
+        f"and {figure('deployed_summer_peak_change_mw', 'MW')} in summer.",
     ]
     paid = programme[programme["state"] == ALL_STATES].set_index("year")
     if len(paid) and paid["cost_usd"].max() > 0:
         end = paid.loc[year := paid["cost_usd"].idxmax()]
         each = f", at ${about(end['cost_per_added_usd'])} for each" if pd.notna(end["cost_per_added_usd"]) else ""
         sentences.append(
-            f"the rebates cost ${about(end['cost_usd'])} by {year} ({dollar_year} dollars) and add "
-            f"{about(end['added_buildings'])} systems{each}; the rest of the money goes to those who would buy anyway"
+            f"The rebates cost ${about(end['cost_usd'])} by {year} ({dollar_year} dollars) and add "
+            f"{about(end['added_buildings'])} systems{each}. The rest of the money goes to those who would buy anyway."
         )
     return sentences

@@ -123,7 +123,8 @@ def _run(
 
     work = {part: (part, starts[stored.state_of(part)]) for part in parts}
     steps = job.start("steps", _simulate, work, settings, years, compared)
-    sentences, facts = job.submit("summary", _summarise, parts, years, settings.dollar_year, after=steps)
+    place = stored.place_of(job.upstream["agents"]["facts"])
+    sentences, facts = job.submit("summary", _summarise, parts, years, settings.dollar_year, place, after=steps)
     for sector in SECTORS:
         total, modellable, eligible = (
             math.fsum(totals[state, sector][f"{name}_buildings"] for state in states)
@@ -229,7 +230,7 @@ class _Details:
 
 
 def _summarise(
-    task: Task, parts: list[str], years: Sequence[int], dollar_year: int
+    task: Task, parts: list[str], years: Sequence[int], dollar_year: int, place: str
 ) -> tuple[list[str], dict[str, Any]]:
     paybacks: Any = 0
     tallies: dict[str, Any] = {}
@@ -270,7 +271,9 @@ def _summarise(
     ]
     paying_tons = shops["economic_tons"].sum()
     share = 1 - shops["economic_without_maintenance_tons"].sum() / paying_tons if paying_tons else 0
-    return headlines(by_case, programme, share, dollar_year, synthetic=task.metadata["synthetic"] == "true"), facts
+    return headlines(
+        by_case, programme, share, dollar_year, place, synthetic=task.metadata["synthetic"] == "true"
+    ), facts
 
 
 def _payback_quartiles(counts: np.ndarray, years: Sequence[int]) -> pd.DataFrame:

@@ -92,18 +92,16 @@ def _run(
 def _headlines(facts: dict[str, Any], settings: HiddenSystemsSettings) -> list[str]:
     low, middle, high = (facts["totals"][case] for case in ("low", "middle", "high"))
     basis = (
-        f"if all of it holds {about(settings.total_mw.middle)} MW"
+        f"that the whole area holds {about(settings.total_mw.middle)} MW"
         if settings.total_mw
-        else f"if {settings.blind_share.middle:.0%} of all systems are blind"
+        else f"that {settings.blind_share.middle:.0%} of all systems have no hot spring above them"
     )
     return [
-        f"{basis}, the available land of {settings.area_name} holds about {about(middle['systems'])} undiscovered "
-        f"systems, of {about(middle['expected_mw'])} MW (low case {about(low['expected_mw'])}, high case "
-        f"{about(high['expected_mw'])}). That total is an assumption, which the map only shares out. The USGS's mean "
-        "of 2008 for the western US, with Alaska and Hawaii, is 30,000 MW",
-        "held out, the map ranks a known field above other land {:.0%} of the time ({:.0%} to {:.0%}), ".format(
-            *facts["auc"]
-        )
-        + f"and {facts['best_tenth_share'][0]:.0%} of the {facts['fields']} fields are in its best tenth. It picks "
-        "districts, not drill sites",
+        f"The land that is open to development in {settings.area_name} may hold {about(middle['expected_mw'])} MW in "
+        f"{about(middle['systems'])} undiscovered systems, or {about(low['expected_mw'])} to "
+        f"{about(high['expected_mw'])} MW in the low and high cases. That total is an assumption, namely {basis}, and "
+        "the map only shares it out. In 2008 the US Geological Survey put it at 30,000 MW for the western US with "
+        "Alaska and Hawaii.",
+        "Tested on country that it had not seen, the map ranks a known field above other land {:.0%} of the time "
+        "({:.0%} to {:.0%}). It picks districts, not drill sites.".format(*facts["auc"]),
     ]

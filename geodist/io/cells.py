@@ -14,7 +14,7 @@ from geodist.io.coordinates import from_sexagesimal
 from geodist.io.headers import COORDINATES, Match, conversion_to
 from geodist.io.schema import Column
 from geodist.io.workbooks import ErrorCell
-from geodist.places.states import postal_code
+from geodist.places.names import region_code
 
 TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 _BLANK_NUMBERS = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-"}
@@ -103,7 +103,7 @@ def word(cell: Any, column: Column) -> str | None:
     if column.kind is bool:
         return found.lower()
     if column.name == "state":
-        return postal_code(found) or found
+        return region_code(found)
     if column.name == "climate_zone":
         return found.upper()
     spelled = (choice for choice in column.choices if text.to_name(choice) == text.to_name(found))
@@ -117,7 +117,7 @@ def word_faults(values: pd.Series, cells: pd.Series, column: Column) -> Iterator
     if column.digits:
         yield unlike(rf"\d{{{column.digits}}}"), f"{column.digits} digits"
     elif column.name == "state":
-        yield unlike("[A-Z]{2}"), "a state's name or two-letter postal code"
+        yield unlike("[^#].*" if column.any_region else "[A-Z]{2}"), "a state's name or two-letter postal code"
     elif column.kind is bool:
         yield values.notna() & ~values.isin(list(TRUTH)), "true or false"
     elif column.choices:

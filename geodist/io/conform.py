@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 
 from geodist import units
-from geodist.errors import InputError, some, with_options
+from geodist.errors import InputError, meant_by, some, with_options
 from geodist.io import cells, coordinates, headers, selection, text
 from geodist.io.headers import COORDINATES, Layout, Match
 from geodist.io.schema import Column, Table
 from geodist.io.source import Source
-from geodist.places.states import STATE_BY_FIPS, is_known
+from geodist.places.states import STATE_BY_FIPS, STATE_NAMES, is_known
 
 _MOST_ROWS_NAMED = 10
 _CODES_FOR_MISSING = (-999, -9999, -99999)
@@ -201,8 +201,11 @@ def _cell_problems(typed: _Typed, keep: pd.Series, is_sound: pd.Series) -> Itera
 def _doubts(typed: _Typed, keep: pd.Series, source: Source) -> Iterator[str]:
     """What is read as it is written, and may not be meant so."""
     match, written, values = typed.match, typed.written[keep], typed.values[keep]
-    if match.column.name == "state" and (odd := [code for code in values.dropna().unique() if not is_known(code)]):
-        yield f"{some(odd)} is no US state"
+    for code in values.dropna().unique() if match.column.name == "state" else ():
+        if not is_known(code) and ((meant := meant_by(code, map(str.lower, STATE_NAMES.values()))) or len(code) == 2):
+            yield f"{code} is no US state, and is taken as a region of its own" + (
+                f"; did you mean {meant.title()}?" if meant else ""
+            )
     if match.column.kind not in (int, float) or not match.conversion or source.is_dataset:
         return
     for code in _CODES_FOR_MISSING:

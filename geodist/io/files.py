@@ -31,6 +31,8 @@ def is_url(location: str) -> bool:
 
 def absolute(location: str | os.PathLike[str], base: str | None = None) -> str:
     """`location` as a URL or an absolute path; a relative one starts at `base`, or at the working folder."""
+    if not isinstance(location, str | os.PathLike):
+        raise InputError(f"found {location!r:.60}; expected a path or a URL")
     text = os.fspath(location)
     if is_url(text):
         return text.rstrip("/")

@@ -13,6 +13,7 @@ from geodist.io import text
 from geodist.io.schema import Column, Table
 
 _NAMED = ("prospect", "field", "reservoir", "site", "project", "plant", "system", "facility", "resource", "lease")
+_REGIONS = ("region", "province")
 # By column, the best first. Each is without a unit, and the empty one is a header that is only a unit, such as `MW`.
 SYNONYMS = {
     "name": (*(f"{word}_name" for word in _NAMED), *_NAMED, "geothermal_field", "geothermal_area"),
@@ -24,7 +25,7 @@ SYNONYMS = {
     ),
     "area_km2": ("",),
     "heat_flow_mw_m2": ("q", "hf"),
-    "state": ("state_abbr", "state_code", "stusps", "usps", "postal", "st", "state_name"),
+    "state": ("state_abbr", "state_code", "stusps", "usps", "postal", "st", "state_name", *_REGIONS),
     "tract": ("geoid", "geo_id", "geoid10", "geoid20", "tract_id", "tract_fips", "census_tract", "fips"),
     "county": ("county_fips", "county_id", "geoid", "geo_id", "fips"),
     "block": ("geoid", "geo_id", "geoid10", "geoid20"),
@@ -120,7 +121,8 @@ class Vocabulary:
         found: dict[tuple[str, ...], list[tuple[int, Column]]] = {}
         for name, column in self._columns.items():
             stem = units.stem_and_unit(name)[0] if unit_in(column) else name
-            for rank, spelling in enumerate((stem, *SYNONYMS.get(name, ())), 1):
+            others = [each for each in SYNONYMS.get(name, ()) if column.any_region or each not in _REGIONS]
+            for rank, spelling in enumerate((stem, *others), 1):
                 found.setdefault(_key(spelling), []).append((rank, column))
         return found
 

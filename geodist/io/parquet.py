@@ -76,6 +76,15 @@ def arrow_owned(content: bytes) -> pa.Buffer:
     return sink.getvalue()
 
 
+def columns_of(part: str, content: bytes) -> pd.DataFrame:
+    """Each column's name, unit and meaning, from a part's own metadata."""
+    rows = [
+        (field.name, *((field.metadata or {}).get(key, b"").decode() for key in (b"unit", b"meaning")))
+        for field in _schema(part, content)
+    ]
+    return pd.DataFrame(rows, columns=["column", "unit", "meaning"])
+
+
 def chosen_parts(parts: Sequence[str], read_bytes: Callable[[str], bytes], filters: Any) -> list[str]:
     """The parts that can hold rows which pass the filters; at least one, for its columns."""
     return _chosen(parts, _schema(parts[0], read_bytes(parts[0])), _expression(filters))

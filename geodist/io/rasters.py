@@ -72,6 +72,12 @@ class Raster:
 
             yield cleaned
 
+    def loaded(self) -> "Raster":
+        """The same values as the `content` of a raster, which needs no file."""
+        with self.open() as read:
+            content = to_geotiff(read(*(slice(0, size) for size in self.shape)), self.transform, self.crs)
+        return Raster(Source(path=self.source.path), self.crs, self.transform, self.shape, content)
+
     def read_through(self) -> None:
         """Raise an InputError if any part is damaged."""
         height, width = self.shape

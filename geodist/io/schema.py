@@ -22,6 +22,8 @@ class Column:
     choices: tuple[str, ...] = ()
     digits: int | None = None
     """An id of this many digits, whose leading zero a spreadsheet may have dropped."""
+    any_region: bool = False
+    """For a column of states: it may hold the regions of any other country too."""
 
     @property
     def unit(self) -> str:
@@ -64,6 +66,7 @@ class Table:
 LONGITUDE = Column("longitude", "WGS 84; west is negative", minimum=-180, maximum=180)
 LATITUDE = Column("latitude", "WGS 84", minimum=-90, maximum=90)
 STATE = Column("state", "Postal code", str)
+REGION = Column("state", "A US state, or a region of any other country", str, optional=True, any_region=True)
 YEAR = Column("year", "Calendar year", int, minimum=1900, maximum=2200)
 TRACT = Column("tract", "Census tract id", str, digits=11)
 COUNTY = Column("county", "County FIPS code", str, digits=5)

@@ -10,6 +10,7 @@ from pydantic import BaseModel, field_serializer, field_validator, model_validat
 
 from geodist.errors import InputError, redact, with_options
 from geodist.io.files import absolute
+from geodist.io.objects import as_path
 from geodist.io.yaml_files import parse_yaml
 from geodist.section import OneOrMore, Settings
 
@@ -50,7 +51,8 @@ class Source(Settings):
     """An input. In a study file, a bare path stands for `{path: ...}`."""
 
     path: str
-    """A file, an fsspec URL, or the name of a data set from `geodist data list`."""
+    """A file, an fsspec URL, or the name of a data set from `geodist data list`. In Python, it may be a DataFrame,
+    a GeoDataFrame, a geometry or an xarray object."""
     standing: Standing | None = None
     """How far the input can be trusted. A user's file is `assumed` unless this says otherwise."""
     crs: str | None = None
@@ -77,6 +79,7 @@ class Source(Settings):
     @model_validator(mode="before")
     @classmethod
     def _from_bare_path(cls, given: Any) -> Any:
+        given = _as_path(given)
         if isinstance(given, Source) and not isinstance(given, cls):
             return {name: getattr(given, name) for name in Source.model_fields}
         if isinstance(given, str) and is_written_out(given):
@@ -89,6 +92,7 @@ class Source(Settings):
     @field_validator("path", mode="before")
     @classmethod
     def _anchor(cls, path: Any) -> Any:
+        path = _as_path(path)
         if not isinstance(path, str | os.PathLike) or _DATASET_NAME.fullmatch(str(path)):
             return path
         return absolute(path, getattr(path, "folder", None))
@@ -137,6 +141,13 @@ class Source(Settings):
 
         named = message if message.startswith(f"{self}: ") else f"{self}: {message}"
         return _HINT.sub(in_full, named)
+
+
+def _as_path(given: Any) -> Any:
+    try:
+        return as_path(given)
+    except InputError as error:
+        raise ValueError(str(error)) from None
 
 
 def is_written_out(given: str) -> bool:

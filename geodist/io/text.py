@@ -114,10 +114,22 @@ def _plain(cell: str) -> str:
     return _ALWAYS_GROUPING.sub("", cell.strip().translate(_AS_ASCII))
 
 
-def about(value: float) -> str:
-    """A number for a headline, to two figures."""
-    rounded = float(f"{value:.2g}") + 0.0
+def capitalised(words: str) -> str:
+    return words[:1].upper() + words[1:]
+
+
+def as_sentence(words: str) -> str:
+    return capitalised(words) + "." * (not words.endswith((".", "?")))
+
+
+def counted(count: int, noun: str) -> str:
+    return f"one {noun}" if count == 1 else f"{count:,} {noun}s"
+
+
+def about(value: float, figures: int = 2) -> str:
+    """A number for a headline."""
+    rounded = float(f"{value:.{figures}g}") + 0.0
     for size, word in ((1e9, "billion"), (1e6, "million")):
         if abs(rounded) >= size:
             return f"{rounded / size:g} {word}"
-    return f"{rounded:,.0f}" if abs(rounded) >= 10 else f"{rounded:.2g}"
+    return f"{rounded:,.10f}".rstrip("0").rstrip(".")

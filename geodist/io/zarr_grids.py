@@ -40,6 +40,7 @@ class ZarrGrid:
 
         for axis, centres in (("x", grid.x(grid.whole.columns)), ("y", grid.y(grid.whole.rows))):
             named = {"units": "m", "axis": axis.upper(), "standard_name": f"projection_{axis}_coordinate"}
+            named["comment"] = "Not degrees; for those, use grid.geodist.at(longitude, latitude)"
             add(axis, [axis], named, data=centres, fill_value=np.nan)
         placement = " ".join(map(str, grid.transform().to_gdal()))
         add(
@@ -118,6 +119,8 @@ def open_grid(path: str, parts: Collection[str], read_bytes: Callable[[str], byt
     """A lazy xarray Dataset of the files `parts` under `path`, and of no others."""
     import xarray
     import zarr
+
+    import geodist.io.by_degrees  # noqa: F401  # it adds `.geodist` to xarray's objects
 
     buffers: Any = _Buffers({part.removeprefix(f"{path}/"): part for part in parts}, read_bytes)
     return xarray.open_zarr(zarr.storage.MemoryStore(buffers, read_only=True), decode_coords="all", zarr_format=2)

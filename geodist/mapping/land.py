@@ -20,7 +20,7 @@ from geodist.io.vectors import Features
 from geodist.io.warp import warp
 from geodist.mapping.reading import read_raster
 from geodist.mapping.settings import Exclusion
-from geodist.places.states import postal_code
+from geodist.places.names import region_code
 
 SQUARES = Table("Sums of pixels", (Column("state", "Empty for none", str),), open_ended=True)
 SUMMING_PIXELS = 512
@@ -128,10 +128,10 @@ def read_states(source: FeatureSource | None, extent: Grid, inputs: Inputs) -> F
         return None
     states = features_near(source, extent, inputs).require_polygons(source)
     named = (states.attributes[name] for name in ("state", *SYNONYMS["state"], "name") if name in states.attributes)
-    codes = next((found for each in named if (found := each.map(postal_code, "ignore")).notna().all()), None)
+    codes = next((each.map(region_code) for each in named if each.notna().all()), None)
     if codes is None:
         raise InputError(
-            f"{source}: every polygon needs a state's name or postal code in the attribute `state`; "
+            f"{source}: every polygon needs the name of its state or region in the attribute `state`; "
             f"its attributes are {some(states.attributes, 20) or 'none'}"
         )
     return Features(states.geometries, pd.DataFrame({"state": codes}), extent.crs)

@@ -26,6 +26,7 @@ MOST_CLASSES = 50
 _DEFAULT_PIXEL_M = 250.0
 _RESERVED_NAMES = {"x", "y", "spatial_ref", "sample"}
 _FAR_AWAY_M = 2e7
+_SURELY_MISPLACED_M = 1e6
 _PIECES_PER_SCALE = 4
 
 
@@ -185,7 +186,9 @@ def _read_layer(
         return
     features = inputs.features(layer.features, every_layer=True).to_crs(grid.crs)
     whole = grid.box(grid.whole)
-    if not shapely.dwithin(features.geometries, whole, whole.length / 4).any():
+    # For a small area, such as a lease, the nearest fault may well lie far outside it.
+    reach_m = whole.length / 4 if warnings is not None else max(whole.length / 4, _SURELY_MISPLACED_M)
+    if not shapely.dwithin(features.geometries, whole, reach_m).any():
         if warnings is None:
             raise InputError(far_away(layer.features, features, grid))
         warnings.append(f"the layer {name} has no feature in or near the study area, and so tells nothing")

@@ -1,15 +1,20 @@
 """The cases of a sweep side by side, and their spread over seeds."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
 
 import pandas as pd
 
 from geodist.engine.job import Job, Task
 from geodist.engine.recorded import RecordedFiles
 from geodist.engine.stage import Outcome
+from geodist.io.text import about, counted
 from geodist.national import tables
+from geodist.national.totals import leading_rows
+from geodist.places.names import joined, name_of_all
 
 _CASES_PER_TASK = 10
+_MOST_CASES_NAMED = 4
 _KEY = [*(column.name for column in tables.KEY), "unit"]
 _SUMMARY = "national/summary.parquet"
 _Cases = tuple[pd.DataFrame, list[RecordedFiles]]
@@ -32,15 +37,56 @@ def compare_cases(cases: pd.DataFrame, baseline: int, nationals: Mapping[str, Re
     by_seed = dict(zip(baselines["seed"], baselines["case"], strict=True)) if "seed" in cases else {}
     paired = cases.assign(baseline_case=cases["seed"].map(by_seed) if by_seed else cases["case"][baseline])
     groups = partitions(rows for _, rows in paired.groupby(paired.index // _CASES_PER_TASK))
-    job.start("results", _gather, groups, {case: nationals[case] for case in set(paired["baseline_case"])})
+    gathered = job.start("results", _gather, groups, {case: nationals[case] for case in set(paired["baseline_case"])})
     varied = [name for name in cases if name != "case"]
     if "seed" in varied:
         others = [name for name in varied if name != "seed"]
         ensembles = [rows for _, rows in cases.groupby(others, sort=False)] if others else [cases]
         job.start("ensemble", _spread, partitions(ensembles), others)
-    return Outcome(
-        [f"{len(cases)} cases, varying {', '.join(varied)}"], {"varied": varied, "baseline": cases["case"][baseline]}
-    )
+    facts = {"varied": varied, "baseline": cases["case"][baseline]}
+    headlines, place = job.submit("headlines", _headlines, facts, after=gathered)
+    return Outcome(headlines, facts | {"place": place})
+
+
+def case_names(rows: pd.DataFrame, varied: Sequence[str]) -> pd.Series:
+    """Each row's settings other than the seed, in words."""
+    named = [
+        key.split(".")[-1] + " " + rows[key].astype("str").str.removesuffix(".0") for key in varied if key != "seed"
+    ]
+    return pd.concat(named, axis=1).agg(", ".join, axis=1) if named else pd.Series("all seeds", rows.index)
+
+
+def _headlines(task: Task, facts: dict[str, Any]) -> tuple[list[str], str]:
+    totals = task.read_table("results.parquet", filters=[("state", "==", tables.NATION)]).sort_values("case")
+    totals["name"] = case_names(totals, facts["varied"])
+    baseline = totals.loc[totals["case"] == facts["baseline"], "name"].iloc[0]
+    lines = [f"The sweep has {counted(totals['case'].nunique(), 'case')}, which vary {joined(facts['varied'])}."]
+    for _, label, unit, rows in leading_rows(totals):
+        year, place = rows["year"].max(), rows["place"].iloc[0]
+        last = rows if pd.isna(year) else rows[rows["year"] == year]
+        cases = last.groupby("name", sort=False).agg(value=("value", "mean"), difference=("difference", "mean"))
+        if baseline not in cases.index:
+            continue
+        base, others = cases.at[baseline, "value"], cases["difference"].drop(baseline).dropna()
+        subject = f"{label}{f' in {place}' * (place != 'all')}{'' if pd.isna(year) else f', in {year:.0f}'}"
+        if len(cases) == 1:
+            low, high = (about(end, 3) for end in last["value"].agg(["min", "max"]))
+            lines.append(f"{subject}: {about(base, 3)} {unit} on average, and {low} to {high} over the seeds.")
+            continue
+        shown = others if len(others) <= _MOST_CASES_NAMED else others[[others.idxmin(), others.idxmax()]]
+        changes = [f"{_change(difference, base)} with {name}" for name, difference in shown.items()]
+        rest = joined(changes) if others.any() else "the same in every other case"
+        lines.append(f"{subject}: {about(base, 3)} {unit} in the baseline ({baseline}), and {rest}.")
+    synthetic = " These rest on synthetic inputs." * bool(totals["synthetic"].any())
+    lines[0] += f" Each is a scenario, and no forecast.{synthetic}"
+    return lines, name_of_all(place for place in totals["place"].unique() if place != "all")
+
+
+def _change(difference: float, base: float) -> str:
+    if not difference:
+        return "no change"
+    share = f" ({about(100 * abs(difference / base))}%)" if base else ""
+    return f"{about(abs(difference))} {'more' if difference > 0 else 'less'}{share}"
 
 
 def _gather(task: Task, part: _Cases, baselines: Mapping[str, RecordedFiles]) -> None:

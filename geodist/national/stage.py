@@ -14,7 +14,9 @@ from geodist.engine.stage import Outcome, Plan
 from geodist.errors import InputError
 from geodist.io import parquet
 from geodist.national import tables, totals
+from geodist.national.places import places_of
 from geodist.national.settings import TECHNOLOGIES, TRACT_TECHNOLOGIES, NationalSettings
+from geodist.places.names import region_name
 from geodist.supply_curve.tables import LABELS
 from geodist.units import unit_of
 
@@ -36,33 +38,33 @@ def _run(settings: NationalSettings, technologies: list[str], job: Job) -> Outco
     }
     dollar_year = stored.dollar_year_of(job.upstream["agents"]["facts"]) if by_tract else None
     by_state = job.start("counties", _add_counties, states, by_tract, dollar_year)
-    about = {name: _about(name, job.upstream, list(states)) for name in technologies}
+    about = {name: _about(name, job.upstream) for name in technologies}
     job.submit("summary", _summarise, list(states), by_state, about, settings)
     return Outcome()
 
 
-def _covered(stage: str, settings: Mapping[str, Any]) -> str:
-    return "the listed reservoirs" if stage in ("reserves", "projects") else settings.get("area_name", "")
-
-
-def _about(technology: str, upstream: Mapping[str, Any], states: list[str]) -> dict[str, Any]:
-    settings = upstream[technology]["settings"]
-    mapped = {name: _covered(name, each["settings"]) for name, each in upstream.items()}
-    curve = upstream.get("supply_curve", {}).get("settings", {})
-    resources = "; ".join(f"{LABELS[name]}: {mapped[name]}" for name in curve.get("resources", ()))
-    mapped["supply_curve"] = "the listed points" if curve.get("points") else resources or mapped.get("capacity_map", "")
-    on_cells = settings.get("sites") == "supply_curve"
-    mapped["nems"] = (
-        f"new plants of the supply curve ({mapped['supply_curve']})"
-        if on_cells
-        else "the listed sites that have a market region"
-    )
-    covers = (
-        f"the tracts of {stored.states_in_words(states)}" if technology in TRACT_TECHNOLOGIES else mapped[technology]
-    )
+def _about(technology: str, upstream: Mapping[str, Any]) -> dict[str, Any]:
+    settings, curve = upstream[technology]["settings"], upstream.get("supply_curve", {}).get("settings", {})
+    places = places_of(upstream)
+    place = places[technology]
+    within = f" in {place}" * bool(place)
+    if technology in ("reserves", "projects"):
+        covers = f"the listed reservoirs{within}"
+    elif technology in TRACT_TECHNOLOGIES:
+        covers = f"the tracts of {place}"
+    elif technology == "nems" and settings["sites"] != "supply_curve":
+        covers = "the listed sites that have a market region"
+    elif technology in ("supply_curve", "nems"):
+        named = {name: places[name] if name != "projects" else "the listed reservoirs" for name in curve["resources"]}
+        covers = "; ".join(f"{LABELS[name]}: {words}" for name, words in named.items()) or place
+        covers = f"the listed points{within}" if curve["points"] else covers
+        covers = f"new plants of the supply curve ({covers})" if technology == "nems" else covers
+    else:
+        covers = place
     return {
         "technology": technology,
         "covers": covers,
+        "place": place or "all",
         "dollar_year": settings.get("dollar_year"),
         "synthetic": upstream[technology]["synthetic"],
     }
@@ -129,5 +131,6 @@ def _summarise(
         "listed"
     )
     summary.loc[in_part & (summary["state"] != tables.NATION), "covers"] = "the state's part of " + summary["covers"]
+    summary["place"] = summary["place"].where(summary["state"] == tables.NATION, summary["state"].map(region_name))
     summary["unit"] = summary["metric"].map({name: unit_of(name) for name in summary["metric"].unique()})
     task.write_table("summary.parquet", summary.reindex(columns=tables.SUMMARY.names), tables.SUMMARY)

@@ -3,12 +3,25 @@
 from geodist.io.schema import COUNTY, STATE, YEAR, Column, Table
 
 NATION, ELSEWHERE = "US", "other"
+LEADING = {
+    ("reserves", "mean_mwe"): "Identified reserves, mean",
+    ("projects", "paying_mw"): "Of those, unbuilt and paying",
+    ("hidden_systems", "expected_mw"): "Undiscovered, middle case",
+    ("egs", "resource_mw"): "EGS before exclusions",
+    ("supply_curve", "hidden_workable_mw"): "Map of plant size, where there is no plant",
+    ("supply_curve", "workable_mw"): "The supply curve, at any cost",
+    ("nems", "capacity_mw"): "Plants in the market model",
+    ("heat_pumps", "deployed_buildings"): "Buildings with a heat pump",
+    ("heat_pumps", "deployed_tons"): "Heat pumps installed",
+    ("district_heat", "deployed_mwt"): "District heat built",
+}
+"""Each technology's leading figures, by its metric."""
 
 _TECHNOLOGY = Column("technology", "The stage's name. Those of electric power overlap: never add them", str)
 _METRIC = Column("metric", "The stage's column, or a part of it", str)
 _VALUE, _UNIT = Column("value", "In `unit`"), Column("unit", "Electric, thermal and cooling capacity differ", str)
 KEY = (
-    Column("state", "Postal code; `US` for the total; `other` for what has no state", str),
+    Column("state", "Postal code or region; `US` for the total, wherever it lies; `other` for what has no state", str),
     Column("year", "Null where time plays no part", int),
     _TECHNOLOGY,
     _METRIC,
@@ -22,6 +35,7 @@ SUMMARY = Table(
         _UNIT,
         Column("additive", "The states add up to the nation. Percentiles do not, nor do sums of them", bool),
         Column("covers", "What the total covers", str),
+        Column("place", "The name of the state, or of what the total covers, such as Colorado or Kenya", str),
         Column("dollar_year", "Of the costs behind it", int),
         Column("synthetic", "It rests on invented inputs", bool),
     ),

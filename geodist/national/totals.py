@@ -1,14 +1,15 @@
 """Each stage's table as rows of state, year, metric, statistic and value."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
 
-from geodist.national.tables import ELSEWHERE, NATION
+from geodist.national.tables import ELSEWHERE, LEADING, NATION
 from geodist.reserves.portfolio import ALL
 from geodist.supply_curve.curves import cost_usd_mwh
 
+_CENTRAL = {"hidden_systems": "middle", "egs": "today"}
 _RESERVE_PERCENTILES = ["p05_mwe", "p10_mwe", "p50_mwe", "p90_mwe", "p95_mwe"]
 
 
@@ -106,6 +107,16 @@ def of_nems(sites: pd.DataFrame) -> pd.DataFrame:
     }
     sites = sites.assign(capacity_mw=sites["existing_mw"] + sites["committed_mw"], **by_resource)
     return summed(sites, ["year"], [*metrics, *by_resource]).assign(statistic="total")
+
+
+def leading_rows(table: pd.DataFrame) -> Iterator[tuple[str, str, str, pd.DataFrame]]:
+    """Each leading figure: a name for its file, its label, its unit, and its rows in all states and years."""
+    for (technology, metric), label in LEADING.items():
+        rows = table[(table["technology"] == technology) & (table["metric"] == metric)]
+        if len(rows):
+            central = _CENTRAL.get(technology, rows["statistic"].min())
+            name = f"{technology}_buildings" if metric == "deployed_buildings" else technology
+            yield name, label, rows["unit"].iloc[0], rows[rows["statistic"] == central]
 
 
 def both_sectors(counties: pd.DataFrame) -> pd.DataFrame:

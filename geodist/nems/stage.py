@@ -12,7 +12,7 @@ from geodist.engine.job import Job, Task
 from geodist.engine.stage import Assumption, Outcome, Plan
 from geodist.errors import InputError, some
 from geodist.io.source import Source
-from geodist.io.text import about
+from geodist.io.text import about, counted
 from geodist.nems import regions, tables
 from geodist.nems.projection import Region, project, with_shared_limit
 from geodist.nems.regions import Conditions
@@ -100,29 +100,29 @@ def _run(conditions: Conditions, parts: list[Region], job: Job) -> Outcome:
     by_region = job.map("curves", _project, {f"{n:04d}": (n, part) for n, part in enumerate(parts)}, conditions)
     quantity_mw, first_mw, last_mw = map(sum, zip(*by_region, strict=True))
     first, last = conditions.reported_years[0], conditions.reported_years[-1]
+    offer = (
+        f"{about(quantity_mw, 3)} MW is on offer to electricity markets in {first}, across "
+        f"{counted(len(parts), 'region')}"
+    )
     if isinstance(settings.sites, Source):
-        headline = (
-            f"{quantity_mw:,.0f} MW on offer in {first} across {len(parts)} regions; the listed sites have "
-            f"{first_mw:,.0f} MW"
-        )
-        headline += f", and {last_mw:,.0f} MW in {last}" * (last > first)
+        headline = f"{offer}. The listed sites have {about(first_mw, 3)} MW of plants then"
+        headline += f", and {about(last_mw, 3)} MW in {last}" * (last > first) + "."
         if settings.sites.path == "bundled:nems_sites":
             headline = (
-                f"the historical case of AEO 2002: {headline}. EIA's totals are 2,851 in 2000 and 5,116 in 2020, with "
-                "The Geysers, which these sites omit"
+                f"In the Energy Information Administration's scenario of 2002, {headline} Its own totals are 2,850 and "
+                "5,120 MW in 2000 and 2020, with The Geysers, which these sites omit."
             )
         return Outcome([headline])
-    headline = f"{about(quantity_mw)} MW is on offer in {first} across {len(parts)} regions"
-    if settings.build_from_year:
-        headline = f"in this scenario, {about(last_mw)} MW is built by {last}, beyond today's plants"
-        headline += (
-            f". The assumed national limit sets the pace in {bound} of the {last - settings.build_from_year} years"
+    if not settings.build_from_year:
+        return Outcome([f"{offer}."])
+    return Outcome(
+        [
+            f"In this scenario, {about(last_mw)} MW of new plants is built by {last}."
+            + f" An assumed national limit sets the pace in {bound} of the {last - settings.build_from_year} years."
             * (bound > 0)
-        )
-        headline += (
-            ". The US has about 4,000 MW, and the Department of Energy's GeoVision (2019) reaches 60,000 by 2050"
-        )
-    return Outcome([headline])
+            + " The US has about 4,000 MW, and the Department of Energy's GeoVision (2019) reaches 60,000 by 2050."
+        ]
+    )
 
 
 def _project(task: Task, part: tuple[int, Region], conditions: Conditions) -> list[float]:

@@ -1,29 +1,31 @@
 """From tallies to the tables that a developer reads."""
 
-import os
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from geodist.engine.views import Viewable
+from geodist.io.objects import as_plain
 from geodist.projects import simulation, sizing, tables, valuation
 from geodist.projects.model import Project, build_projects
 from geodist.projects.settings import ProjectDefaults
-from geodist.reserves.formats.reading import read_reservoirs
+from geodist.reserves.formats.reading import as_reservoirs
 from geodist.reserves.portfolio import block_count, build_models
 from geodist.reserves.quantiles import Variable
 from geodist.reserves.reservoir import Reservoir
 from geodist.reserves.settings import MonteCarlo
 from geodist.reserves.tally import Tally
 from geodist.section import parse
+from geodist.streams import checked_seed
 
 _PERCENTS = np.arange(1, 100)
 
 
 @dataclass(frozen=True, repr=False)
-class Appraisal:
+class Appraisal(Viewable):
     """The result for some reservoirs. Its tables are those of the `projects` stage."""
 
     summary: pd.DataFrame
@@ -32,23 +34,27 @@ class Appraisal:
     years: pd.DataFrame
     tornado: pd.DataFrame
     sizes: pd.DataFrame
+    dollar_year: int = ProjectDefaults.model_fields["dollar_year"].default
+    notes: tuple[str, ...] = ()
+    """What was converted, assumed or ignored."""
 
     def __repr__(self) -> str:
-        return self.summary[tables.SUMMARY.names[:11]].to_string(index=False)
+        return "\n".join([self.summary[tables.SUMMARY.names[:11]].to_string(index=False), *self.notes])
 
 
-def appraise(
-    reservoirs: Reservoir | Iterable[Reservoir] | str | os.PathLike[str], *, seed: int = 0, **settings: Any
-) -> Appraisal:
-    """Cost reservoirs, or a file of them, in memory. The numbers are those that a study gives.
+def appraise(reservoirs: Reservoir | Iterable[Reservoir] | Any, *, seed: int = 0, **settings: Any) -> Appraisal:
+    """Cost reservoirs, or a file or DataFrame of them, in memory. The numbers are those that a study gives.
 
     `settings` are those of `assess`, such as `draws`, and those of a study's `projects`, such as `price_usd_mwh`.
     """
-    if isinstance(reservoirs, str | os.PathLike):
-        reservoirs = read_reservoirs(reservoirs)
+    settings = as_plain(settings)
+    of_costs = {name: settings.pop(name) for name in ProjectDefaults.model_fields if name in settings}
+    models = build_models(as_reservoirs(reservoirs, settings))
     sampling = parse(MonteCarlo, {name: settings.pop(name) for name in MonteCarlo.model_fields if name in settings})
-    models = build_models([reservoirs] if isinstance(reservoirs, Reservoir) else list(reservoirs))
-    return appraise_projects(build_projects(models, parse(ProjectDefaults, settings)), sampling, seed)
+    costing = parse(ProjectDefaults, settings | of_costs)
+    found = appraise_projects(build_projects(models, costing), sampling, checked_seed(seed))
+    notes = tuple(f"{model.name}: {note}" for model in models for note in model.notes)
+    return replace(found, dollar_year=costing.dollar_year, notes=notes)
 
 
 def appraise_projects(projects: Sequence[Project], sampling: MonteCarlo, seed: int) -> Appraisal:
@@ -58,7 +64,7 @@ def appraise_projects(projects: Sequence[Project], sampling: MonteCarlo, seed: i
         best_mw, blocks = sizing.best_size_mw(before["sizes"]), range(block_count(sampling.draws))
         tallies = simulation.simulate(project, sampling, seed, sizing.fixed_size_mw(project, best_mw), blocks)
         parts.append(before | tables_of_draws(project, best_mw, tallies))
-    return Appraisal(**{each.name: stacked(each.name, parts) for each in fields(Appraisal)})
+    return Appraisal(**{name: stacked(name, parts) for name in parts[0]})
 
 
 def stacked(name: str, parts: Sequence[Mapping[str, pd.DataFrame]]) -> pd.DataFrame:

@@ -69,7 +69,8 @@ def _run(
     sized = {key: (key, batch, sizes) for (key, batch), sizes in zip(batches.items(), best_mw, strict=True)}
     parts = {f"{key}-{run.start}": (*each, run) for key, each in sized.items() for run in runs}
     job.map("summary", _summarise, sized, runs, after=job.start("draws", _draw, parts, sampling))
-    return Outcome(_headlines(job.read_table("summary.parquet"), settings))
+    place = job.upstream["reserves"]["facts"].get("place", "")
+    return Outcome(_headlines(job.read_table("summary.parquet"), settings, place), {"place": place})
 
 
 def _write(task: Task, key: str, batch: _Batch, parts: list[dict[str, pd.DataFrame]]) -> None:
@@ -103,47 +104,49 @@ def _summarise(task: Task, part: tuple[str, _Batch, list[float]], runs: list[ran
     _write(task, key, batch, [appraisal.tables_of_draws(*each) for each in zip(batch, best_mw, tallies, strict=True)])
 
 
-def _headlines(summary: pd.DataFrame, settings: ProjectsSettings) -> list[str]:
+def _headlines(summary: pd.DataFrame, settings: ProjectsSettings, place: str) -> list[str]:
     flash, binary = (
         about(usd * finance.dollar_conversion(2022, settings.dollar_year)) for usd in _ATB_USD_MWH.values()
     )
-    outside = (
-        f"NREL's ATB has {flash} $/MWh for a typical flash plant and {binary} for a binary one, without tax credits. "
-        f"All are dollars of {settings.dollar_year}"
+    is_assumed = summary["assumed"].str.contains("depth_m|flow_kg_s").any()
+    context = (
+        f"For a typical US plant, the National Renewable Energy Laboratory has {flash} to {binary} $/MWh without tax "
+        f"credits. These are US costs in dollars of {settings.dollar_year}, "
+        + "with the wells' depth or flow assumed, and " * bool(is_assumed)
+        + "without difficult brines, permits or distant markets."
     )
+    own_prices = not summary["assumed"].str.contains("price_usd_mwh").all()
+    price = "the price given" if own_prices else f"{settings.price_usd_mwh} $/MWh"
     if len(summary) <= _RESERVOIRS_IN_HEADLINES:
-        return [*(_of_one(row) for _, row in summary.iterrows()), outside]
+        return [*(_of_one(row, price) for _, row in summary.iterrows()), context]
     built, unbuilt, paying, low, high = (
         about(math.fsum(summary[f"{name}_mw"])) for name in ("built", "unbuilt", "paying", "paying_p10", "paying_p90")
     )
-    own_prices = not summary["assumed"].str.contains("price_usd_mwh").all()
-    price = "their prices" if own_prices else f"{settings.price_usd_mwh} $/MWh"
     likely = summary[summary["paying_share"] > 0.5]
-    lines = [
-        f"of {unbuilt} MWe that {len(summary)} reservoirs have left"
+    cheapest, dearest = (about(cost) for cost in likely["lcoe_p50_usd_mwh"].agg(["min", "max"]))
+    return [
+        f"At {price}, {paying} MW of the known reservoirs{f' in {place}' * bool(place)} would be worth building "
+        f"({low} to {high} if all turn out alike), out of {unbuilt} MW"
         + f" beyond the {built} MW already built" * bool(summary["built_mw"].any())
-        + f", {paying} would pay at {price} (P10 {low}, P90 {high}, if all turn out alike). {len(likely)} of them are "
-        "more likely than not to pay"
+        + f". Of the {len(summary):,} reservoirs, {len(likely)} are more likely than not to pay"
+        + f", at median costs of {cheapest} to {dearest} $/MWh" * bool(len(likely))
+        + ".",
+        context,
     ]
-    if len(likely):
-        cheapest, dearest = (about(cost) for cost in likely["lcoe_p50_usd_mwh"].agg(["min", "max"]))
-        lines[0] += f", at median costs of {cheapest} to {dearest} $/MWh"
-    if summary["assumed"].str.contains("depth_m|flow_kg_s").any():
-        outside += ". Depth or flow is assumed for some or all of the reservoirs"
-    return [*lines, outside + ". Difficult brines, permits and distant markets are not costed"]
 
 
-def _of_one(row: pd.Series) -> str:
+def _of_one(row: pd.Series, price: str) -> str:
     low, middle, high = (
-        about(cost) if pd.notna(cost := row[f"lcoe_p{percent}_usd_mwh"]) else "no power"
+        about(cost) if pd.notna(cost := row[f"lcoe_p{percent}_usd_mwh"]) else "no power at all"
         for percent in tables.PERCENTILES
     )
     cost = (
-        f"costs {middle} $/MWh (P10 {low}, P90 {high})"
+        f"Power from {row['name']} would cost {middle} $/MWh, with an 80% chance of {low} to {high}"
         if pd.notna(row["lcoe_p50_usd_mwh"])
-        else "more likely than not has no power"
+        else f"{row['name']} more likely than not has no power"
     )
-    size = f"{about(row['best_size_mw'])} MW" if row["best_size_mw"] else "none"
+    size = f"The best size to plan for now is {about(row['best_size_mw'])} MW"
     return (
-        f"{row['name']} {cost}, and pays with a chance of {row['paying_share']:.0%}. The best size to fix now is {size}"
+        f"{cost}. At {price}, its chance of paying is {row['paying_share']:.0%}. "
+        f"{size if row['best_size_mw'] else 'No size of plant is expected to pay'}."
     )

@@ -10,6 +10,7 @@ from geodist import finance
 from geodist.costs import cash_flow, connection, wells
 from geodist.costs.hydrothermal import Field, hydrothermal_costs
 from geodist.errors import InputError
+from geodist.io import arguments
 from geodist.projects.settings import ProjectDefaults, Terms
 from geodist.reserves.quantiles import variable
 from geodist.reserves.reservoir import INPUT_RANGES, PROJECT_RANGES, Range
@@ -109,9 +110,11 @@ def evaluate_projects(
     defaults = parse(ProjectDefaults, settings)
     if life_years not in range(1, LONGEST_LIFE_YEARS + 1):
         raise InputError(f"life_years: found {life_years!r}; expected a whole number from 1 to {LONGEST_LIFE_YEARS}")
-    values = {name: checked(name, given, _RANGES) for name, given in values.items()}
-    values = {name: variable(each).base for name, each in defaults.project_inputs.items()} | values
-    return as_table(value(Cases.of(values["capacity_mw"], values, defaults), defaults, int(life_years)))
+    numbers: dict[str, Any] = {name: checked(name, given, _RANGES) for name, given in values.items()}
+    arguments.broadcast(numbers)
+    numbers = {name: variable(each).base for name, each in defaults.project_inputs.items()} | numbers
+    found = as_table(value(Cases.of(numbers["capacity_mw"], numbers, defaults), defaults, int(life_years)))
+    return arguments.indexed(found, values)
 
 
 def checked(name: str, given: ArrayLike, ranges: dict[str, Range]) -> np.ndarray:

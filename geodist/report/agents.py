@@ -8,8 +8,10 @@ from matplotlib.colors import LogNorm
 
 from geodist.agents.records import MATCHES
 from geodist.agents.tables import END_USES
+from geodist.queries.areas import modelled_tracts
 from geodist.report.blocks import Block, Listing, Picture
-from geodist.report.drawing import colour_bar, map_axes
+from geodist.report.drawing import colour_bar
+from geodist.report.maps import bounds_around, map_axes
 from geodist.results import Run
 from geodist.schedule import SECTORS
 
@@ -28,7 +30,12 @@ def blocks(run: Run) -> Iterator[Block]:
     )
     tracts = modelled_tracts(run)
     density = (tracts["residential_buildings"] + tracts["commercial_buildings"]) / tracts["land_km2"]
-    yield Picture("density", "A dot for each tract.", tract_map(tracts, density, "Buildings per km2"))
+    yield Picture(
+        "density",
+        "Buildings per square kilometre",
+        "A dot for each tract.",
+        tract_map(tracts, density, "Buildings per km2"),
+    )
     columns = {"buildings": ("Buildings", 1), "households": ("Households", 1)} | {
         f"{use}_site_kwh": (f"{use.replace('_', ' ').capitalize()}, GWh", 1e6) for use in END_USES
     }
@@ -39,25 +46,35 @@ def blocks(run: Run) -> Iterator[Block]:
     yield Listing(f"The stock of {facts['years'][0]}, and its yearly site energy", pd.DataFrame(rows))
 
 
-def modelled_tracts(run: Run) -> pd.DataFrame:
-    return run.table("agents/tracts", filters=[("status", "==", "modelled")]).set_index("tract")
-
-
 def tract_map(tracts: pd.DataFrame, values: pd.Series, label: str) -> Axes:
     """Tracts with nothing are grey; the others are coloured on a logarithmic scale, the largest on top."""
-    span = tracts[["longitude", "latitude"]].agg(lambda axis: axis.max() - axis.min())
-    axes = map_axes(tracts["latitude"].mean(), 3.6 if span["longitude"] > 2 * span["latitude"] else 4.8)
+    axes = map_axes(bounds_around(tracts["longitude"], tracts["latitude"]))
     size = min(max(8000 / len(tracts), 0.8), 14)
     shown = tracts.assign(value=values).loc[lambda rows: rows["value"] > 0].sort_values("value")
     empty = tracts.drop(shown.index)
-    axes.plot(empty["longitude"], empty["latitude"], "o", markersize=size**0.5, markeredgewidth=0, color="#d0d0d0")
+    axes.plot(
+        empty["longitude"],
+        empty["latitude"],
+        "o",
+        markersize=size**0.5,
+        markeredgewidth=0,
+        color="#d0d0d0",
+        rasterized=True,
+    )
     if len(shown):
         norm = LogNorm(*shown["value"].quantile([0.02, 0.99]) * [0.99, 1.01])
         larger = size if len(shown) > 5000 else max(size, 5)
         colour_bar(
             axes,
             axes.scatter(
-                shown["longitude"], shown["latitude"], larger, shown["value"], norm=norm, linewidth=0, zorder=3
+                shown["longitude"],
+                shown["latitude"],
+                larger,
+                shown["value"],
+                norm=norm,
+                linewidth=0,
+                zorder=3,
+                rasterized=True,
             ),
             label,
             "both",

@@ -7,12 +7,12 @@ from matplotlib.axes import Axes
 
 from geodist.capacity_map.tables import MODELS
 from geodist.grid import Grid
-from geodist.report.blocks import Block, Listing, Picture, listing
-from geodist.report.drawing import BLUE, GREY, ORANGE, new_axes
-from geodist.report.maps import stored_map
+from geodist.report.blocks import Block, Listing, Picture, in_words, listing
+from geodist.report.drawing import BLUE, GREY, ORANGE, legend, new_axes
+from geodist.report.maps import image_axes, overview, stored_map, top_of_scale
 from geodist.results import Run
 
-TITLE = "Capacity map"
+TITLE = "Map of plant size"
 _SCORINGS = {"in_sample": "Training sites", "random_folds": "Random folds", "spatial_blocks": "Blocks held out"}
 
 
@@ -22,7 +22,8 @@ def blocks(run: Run) -> Iterator[Block]:
     plants = run.table("capacity_map/labels").loc[lambda sites: sites["capacity_mw"] > 0] if trained else None
     yield (
         f"The size of a plant placed at each {grid.pixel_m:g} m pixel of {settings['area_name']}. Pixels are "
-        "alternatives, and must not be added."
+        "alternatives, and must not be added. It learns from plants, and from negatives: wells that show no sign of "
+        "a reservoir."
     )
     if trained:
         verdict = (
@@ -43,34 +44,45 @@ def blocks(run: Run) -> Iterator[Block]:
         return stored_map(run, "capacity_map/capacity", variable, label, plants, **style)
 
     yield Picture(
-        "mean", "The mean model." + " Triangles are the plants." * trained, mapped("mean_mw", "Capacity (MW)")
+        "mean",
+        "Mean size of a plant",
+        "By the mean model." + " Triangles are the plants." * trained,
+        mapped("mean_mw", "Capacity (MW)"),
     )
     if trained:
         yield Picture(
             "skill",
+            "Predicted and real sizes of plants",
             "The mean model's predictions at the sites.",
             _predictions(run.table("capacity_map/predictions").loc[lambda rows: rows["model"] == "mean"]),
         )
         yield _skill(run.table("capacity_map/skill"))
-    for model in ("p50", "p90"):
+    quantiles = {model: overview(run, "capacity_map/capacity", f"{model}_mw") for model in ("p50", "p90")}
+    for model, image in quantiles.items():
         yield Picture(
             model,
+            f"Size of a plant, by the {model.upper()} model",
             f"The {model.upper()} model, which is no quantile of the mean map: it trains on a set of its own.",
-            mapped(f"{model}_mw", "Capacity (MW)"),
+            image_axes(image, "Capacity (MW)", plants, vmax=top_of_scale(quantiles["p90"])),
         )
     caption = (
         f"Above 1, as in {facts['novel_share']:.0%} of the area, the layers are unlike any training site and no "
         "skill is known."
     )
     yield Picture(
-        "novelty", caption, mapped("novelty", "Distance to the nearest site, over the usual", cmap="cividis", vmax=2)
+        "novelty",
+        "How unfamiliar the ground is",
+        caption,
+        mapped("novelty", "Distance to the nearest site, over the usual", cmap="cividis", vmax=2),
     )
     if trained:
         yield Picture(
             "importance",
+            "What the map rests on",
             "The layers that the mean model leans on most.",
             _importance(run.table("capacity_map/importance")),
         )
+        comparison = run.table("capacity_map/comparison")
         headers = {
             "model": "Model",
             "recipe": "Recipe",
@@ -82,8 +94,9 @@ def blocks(run: Run) -> Iterator[Block]:
             "negative_share": "Share below 0"
         }
         yield listing(
-            "The paper's Tables 2 to 4, in MW, scored as it does on the training sites",
-            run.table("capacity_map/comparison"),
+            "Other ways to train it, in MW, scored on the training sites as in Tables 2 to 4 of Trainor-Guitton and "
+            "others",
+            comparison.assign(**{name: in_words(comparison[name]) for name in ("model", "recipe", "negatives")}),
             headers,
         )
     if "capacity_map/well_skill" in run.tables:
@@ -92,7 +105,7 @@ def blocks(run: Run) -> Iterator[Block]:
         )
         yield listing(
             "Telling high heat-flow residuals from the layers at wells",
-            scores,
+            scores.assign(scoring=in_words(scores["scoring"])),
             {"scoring": "Scored", "auc": "AUC", "r2": "R2"},
         )
     yield (
@@ -115,7 +128,7 @@ def _predictions(predictions: pd.DataFrame) -> Axes:
             label=_SCORINGS[scoring],
         )
     axes.axline((0, 0), slope=1, color=GREY, linewidth=0.8)
-    axes.legend(loc="upper left")
+    legend(axes)
     return axes
 
 
@@ -151,5 +164,5 @@ def _importance(importance: pd.DataFrame) -> Axes:
     largest = importance[importance["model"] == "mean"].nlargest(12, "gain_share")[::-1]
     axes = new_axes("Share of the gain (%)", "", 4.8)
     axes.barh(range(len(largest)), 100 * largest["gain_share"])
-    axes.set_yticks(range(len(largest)), largest["layer"])
+    axes.set_yticks(range(len(largest)), in_words(largest["layer"]))
     return axes

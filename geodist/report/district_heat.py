@@ -9,10 +9,11 @@ from geodist.agents.levels import LEVELS
 from geodist.agents.stored import dollar_year_of
 from geodist.district_heat.curves import TractCurves, tract_curves
 from geodist.district_heat.tables import COST_PARTS, RESOURCES
-from geodist.report.agents import modelled_tracts, tract_map
+from geodist.queries.areas import modelled_tracts
+from geodist.report.agents import tract_map
 from geodist.report.blocks import Block, Listing, Picture, listing
-from geodist.report.drawing import BLUE, GREEN, ORANGE, mark_synthetic, new_axes
-from geodist.report.heat_pumps import levels_listing, levels_over_time
+from geodist.report.drawing import BLUE, GREEN, ORANGE, finished, legend, new_axes
+from geodist.report.heat_pumps import LEVELS_IN_WORDS, credit_in_words, levels_listing, levels_over_time
 from geodist.results import Run
 
 TITLE = "District heat"
@@ -26,11 +27,15 @@ def blocks(run: Run) -> Iterator[Block]:
     has_projects = run.settings("district_heat").get("method") == "projects"
     yield from (_projects if has_projects else _tract_markets)(run, dollar_year)
     yield Picture(
-        "levels", "The three levels under technical potential.", levels_over_time(by_year, "mwt", "Capacity (MWt)")
+        "levels",
+        "District heat: what pays, would be bought and is built",
+        LEVELS_IN_WORDS + credit_in_words(run.settings("district_heat")["tax_credit"], by_year.index),
+        levels_over_time(by_year, "mwt", "Capacity (MWt)"),
     )
     economic = run.table("district_heat/tracts", ["tract", "economic_mwt"], [("year", "==", last)]).set_index("tract")
     yield Picture(
         "map",
+        f"Where district heat would pay in {last}",
         f"Economic potential in {last}; grey tracts have none.",
         tract_map(modelled_tracts(run), economic["economic_mwt"], "Economic potential (MWt)"),
     )
@@ -39,7 +44,7 @@ def blocks(run: Run) -> Iterator[Block]:
         name: [by_year.at[last, f"{level}_{resource}_mwt"] for level in LEVELS]
         for resource, name in _RESOURCE_NAMES.items()
     }
-    yield Listing(f"MWt by resource in {last}", pd.DataFrame({"Level": list(LEVELS), **by_resource}))
+    yield Listing(f"MWt by resource in {last}", pd.DataFrame({"What": list(LEVELS.values()), **by_resource}))
 
 
 def _projects(run: Run, dollar_year: int) -> Iterator[Block]:
@@ -87,7 +92,11 @@ def _tract_markets(run: Run, dollar_year: int) -> Iterator[Block]:
     largest = plants.sort_values(["capacity_mwt", "tract"]).iloc[-1]
     figure = curves_figure(tract_curves(run, largest["tract"], largest["year"]), dollar_year)
     yield Picture(
-        "curves", "The tract with the largest build. Any other's curves come from `geodist curves`.", figure.axes[0]
+        "curves",
+        "Supply of heat and demand for it",
+        f"The tract with the largest build, {largest['tract']}, in {largest['year']}. Any other's curves come from "
+        "`geodist curves`.",
+        figure.axes[0],
     )
     yield _cost_parts(plants, "what is built", dollar_year)
 
@@ -100,12 +109,16 @@ def _cost_parts(rows: pd.DataFrame, described: str, dollar_year: int) -> Picture
     axes = new_axes(f"Part of the cost ({dollar_year} $/MWh)")
     axes.barh(range(len(parts)), list(parts.values()))
     axes.set_yticks(range(len(parts)), list(parts))
-    return Picture("costs", f"The mean levelized cost of {described}, {sum(parts.values()):.0f} $/MWh.", axes)
+    return Picture(
+        "costs",
+        "What the cost of district heat is made of",
+        f"The mean levelized cost of {described}, {sum(parts.values()):.0f} $/MWh.",
+        axes,
+    )
 
 
 def curves_figure(curves: TractCurves, dollar_year: int, synthetic: bool = False) -> Figure:
     axes = new_axes("Capacity (MWt)", f"Price of heat ({dollar_year} $/MWh)")
-    axes.set_title(f"Tract {curves.tract} in {curves.year}")
     lines = {
         "supply": (curves.supply, BLUE, "-"),
         "demand": (curves.demand, ORANGE, "-"),
@@ -133,9 +146,7 @@ def curves_figure(curves: TractCurves, dollar_year: int, synthetic: bool = False
             )
     highest = max([1.0, *curves.demand["price_usd_mwh"][:1], *curves.supply["price_usd_mwh"][:1]])
     axes.set(xlim=(0, 1.05 * curves.demand["capacity_mwt"].sum() or 1), ylim=(0, 1.6 * highest))
-    axes.legend(loc="upper right", ncols=2, fontsize=7.5)
-    figure = axes.get_figure(root=True)
-    assert figure is not None
-    if synthetic:
-        mark_synthetic(figure)
-    return figure
+    legend(axes, 2)
+    return finished(
+        axes, f"Supply of heat and demand for it in tract {curves.tract}, {curves.year}", synthetic=synthetic
+    )

@@ -2,9 +2,10 @@
 
 import contextlib
 import io
+import textwrap
 import threading
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import matplotlib
@@ -13,6 +14,8 @@ from cycler import cycler
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
+
+from geodist.io.text import about
 
 # Okabe and Ito's colours, which readers with any kind of colour blindness tell apart.
 BLUE, ORANGE, GREEN, VERMILION, SKY, PURPLE, GREY = (
@@ -26,7 +29,9 @@ BLUE, ORANGE, GREEN, VERMILION, SKY, PURPLE, GREY = (
 )
 COLOURS = (BLUE, ORANGE, GREEN, VERMILION, SKY, PURPLE, GREY)
 _STYLE = {
-    "figure.dpi": 120,
+    "figure.dpi": 180,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "geodist",
     "font.size": 9.5,
     "axes.titlesize": 10,
     "axes.prop_cycle": cycler(linestyle=["-", "--", ":"]) * cycler(color=COLOURS),
@@ -49,8 +54,15 @@ def drawing() -> Iterator[None]:
         yield
 
 
-def new_axes(x_label: str = "", y_label: str = "", height_inches: float = 3.3) -> Axes:
-    axes = Figure(figsize=(_WIDTH_INCHES, height_inches), layout="compressed").add_subplot(
+class _Figure(Figure):
+    def _repr_png_(self) -> bytes:
+        """So that a notebook shows it, though pyplot does not know it."""
+        with drawing():
+            return as_png(self, dpi=120)
+
+
+def new_axes(x_label: str = "", y_label: str = "", height_inches: float = 3.7) -> Axes:
+    axes = _Figure(figsize=(_WIDTH_INCHES, height_inches), layout="compressed").add_subplot(
         xlabel=x_label, ylabel=y_label
     )
     axes.locator_params("x", nbins=6)  # more, and long numbers run into each other
@@ -63,7 +75,7 @@ def new_axes(x_label: str = "", y_label: str = "", height_inches: float = 3.3) -
 
 def new_panels(rows: int, columns: int, height_inches: float, **options: Any) -> np.ndarray:
     return (
-        Figure(figsize=(_WIDTH_INCHES, height_inches), layout="constrained")
+        _Figure(figsize=(_WIDTH_INCHES, height_inches), layout="constrained")
         .subplots(rows, columns, squeeze=False, **options)
         .ravel()
     )
@@ -83,18 +95,50 @@ def logarithmic(axes: Axes, which: str = "y") -> None:
 
 def tornado(labels: list[str], at_p10: np.ndarray, at_p90: np.ndarray, base: float, x_label: str) -> Axes:
     order, axes = np.argsort(np.abs(at_p90 - at_p10)), new_axes(x_label)
-    for values, label, colour, height in ((at_p10, "at its P10", BLUE, 0.7), (at_p90, "at its P90", ORANGE, 0.5)):
+    for values, label, colour, height in (
+        (at_p10, "with the input low", BLUE, 0.7),
+        (at_p90, "with it high", ORANGE, 0.5),
+    ):
         axes.barh(range(len(order)), values[order] - base, height, base, color=colour, label=label)
     axes.set_yticks(range(len(order)), [labels[row] for row in order])
     axes.axvline(base, color="black", linewidth=0.8)
-    axes.figure.legend(loc="outside upper right", ncols=2)
+    legend(axes)
     return axes
 
 
-def map_axes(latitude: float, height_inches: float = 4.2) -> Axes:
-    axes = new_axes("Longitude (degrees east)", "Latitude (degrees north)", height_inches)
-    axes.set_aspect(1 / max(np.cos(np.radians(latitude)), 0.1))
+def ranges(ends: Any, x_label: str, range_label: str, middle_label: str) -> Axes:
+    """A bar for each row of a DataFrame of low, middle and high values. A missing high is off the chart."""
+    ends = ends.sort_values(ends.columns[1])
+    low, middle, high = ends.to_numpy(float).T
+    axes, rows = new_axes(x_label, "", max(2.2, 1.5 + 0.24 * len(ends))), range(len(ends))
+    axes.hlines(
+        rows, low, np.nan_to_num(high, nan=1.2 * np.nanmax([middle, high])), color=SKY, linewidth=6, label=range_label
+    )
+    axes.plot(middle, rows, "o", color=BLUE, markersize=5, label=middle_label)
+    for row, value in enumerate(middle):
+        axes.annotate(about(value, 3), (value, row), (0, 5), textcoords="offset points", ha="center", size=7)
+    axes.set_yticks(rows, [textwrap.shorten(str(name), 30, placeholder="...") for name in ends.index])
+    axes.set_ylim(-0.6, len(ends) - 0.2)
+    if middle.max() > 30 * middle.min() > 0:
+        logarithmic(axes, "x")
+    else:
+        axes.set_xlim(0)
+    legend(axes)
     return axes
+
+
+def legend(axes: Axes, columns: int = 3, **options: Any) -> None:
+    """Below the figure, where it covers nothing."""
+    axes.figure.legend(loc="outside lower center", ncols=columns, **options)
+
+
+def mark_percentiles(axes: Axes, values: Mapping[str, float]) -> None:
+    """A line at each value along x, with its name and number above."""
+    top = axes.secondary_xaxis("top")
+    top.set_xticks(list(values.values()), [f"{name}\n{about(value, 3)}" for name, value in values.items()], size=8)
+    top.spines["top"].set_visible(False)
+    for value in values.values():
+        axes.axvline(value, color=VERMILION, linewidth=0.9, linestyle=":")
 
 
 def colour_bar(axes: Axes, drawn: Any, label: str, extend: str = "neither") -> None:
@@ -107,10 +151,32 @@ def colour_bar(axes: Axes, drawn: Any, label: str, extend: str = "neither") -> N
     bar.ax.xaxis.set_minor_formatter(NullFormatter())
 
 
-def mark_synthetic(figure: Figure) -> None:
-    figure.suptitle("Synthetic: an invented region", x=0.99, ha="right", color=VERMILION, fontsize=9, fontweight="bold")
+def finished(axes: Axes, title: str, *, synthetic: bool = False) -> Figure:
+    figure = axes.get_figure(root=True)
+    assert figure is not None
+    title += " (synthetic: an invented region)" * synthetic
+    figure.suptitle(
+        textwrap.fill(title, 58),
+        x=0.01,
+        ha="left",
+        fontsize=10,
+        fontweight="bold",
+        color=VERMILION if synthetic else "black",
+    )
+    return figure
 
 
-def as_png(figure: Figure) -> bytes:
-    figure.savefig(content := io.BytesIO(), format="png", metadata={"Software": None}, pil_kwargs={"compress_level": 3})
+def as_png(figure: Figure, **options: Any) -> bytes:
+    figure.savefig(
+        content := io.BytesIO(), format="png", metadata={"Software": None}, pil_kwargs={"compress_level": 3}, **options
+    )
     return content.getvalue()
+
+
+def as_files(figure: Figure) -> dict[str, bytes]:
+    """By ending. The layout is worked out once, since that is most of the work."""
+    if engine := figure.get_layout_engine():
+        engine.execute(figure)
+    figure.set_layout_engine("none")
+    figure.savefig(content := io.BytesIO(), format="svg", metadata={"Creator": None, "Date": None})
+    return {"png": as_png(figure), "svg": content.getvalue()}

@@ -3,12 +3,13 @@
 from collections.abc import Iterator
 
 from geodist.egs.tables import WHOLE_AREA
+from geodist.places.states import STATE_NAMES
 from geodist.report.blocks import Block, Picture, listing
-from geodist.report.drawing import new_axes
+from geodist.report.drawing import legend, new_axes
 from geodist.report.maps import stored_map
 from geodist.results import Run
 
-TITLE = "Enhanced geothermal systems"
+TITLE = "Fractured hot rock (EGS)"
 _STATES_LISTED, _SITES_DRAWN = 12, 7
 _COSTS = {f"lcoe_p{percent}_usd_mwh": f"Cost, P{percent} ($/MWh)" for percent in (10, 50, 90)}
 _CASES = {"today": "Today's drilling", "improved": "Improved drilling", "hot": "Hotter rock", "cool": "Cooler rock"}
@@ -34,11 +35,13 @@ def _map(run: Run) -> Iterator[Block]:
     for name, variable in (("today", "lcoe_usd_mwh"), ("improved", "improved_lcoe_usd_mwh")):
         yield Picture(
             name,
-            f"{_CASES[name]}. Blank land has no cost.",
+            f"Cost of EGS with {_CASES[name].lower()}",
+            "Blank land gives no power. Both maps have one scale.",
             stored_map(run, "egs/egs", variable, "Cost ($/MWh)", **scale),
         )
     yield Picture(
         "depth",
+        "Best depth for EGS",
         "The depth with the least cost.",
         stored_map(run, "egs/egs", "best_depth_m", "Depth (m)", cmap="cividis", vmin=settings["shallowest_m"]),
     )
@@ -46,7 +49,7 @@ def _map(run: Run) -> Iterator[Block]:
     axes = new_axes("Limit of depth (km)", "Resource (GW)")
     axes.plot(limits["deepest_m"] / 1000, limits["resource_mw"] / 1000, ".-")
     axes.set_ylim(0)
-    yield Picture("limits", "The resource under each limit of depth.", axes)
+    yield Picture("limits", "EGS resource by limit of depth", "The resource under each limit of depth.", axes)
     totals = run.table("egs/totals").assign(gw=lambda rows: rows["resource_mw"] / 1000)
     whole, states = (totals[(totals["state"] == WHOLE_AREA) == is_whole] for is_whole in (True, False))
     yield listing(
@@ -56,7 +59,11 @@ def _map(run: Run) -> Iterator[Block]:
     )
     if len(states):
         cheapest = states[states["case"] == "today"].nsmallest(_STATES_LISTED, "lcoe_p50_usd_mwh")
-        yield listing("The cheapest states, with today's drilling", cheapest, {"state": "State", "gw": "GW", **_COSTS})
+        yield listing(
+            "The cheapest states, with today's drilling",
+            cheapest.replace({"state": STATE_NAMES}),
+            {"state": "State", "gw": "GW", **_COSTS},
+        )
 
 
 def _sites(run: Run) -> Iterator[Block]:
@@ -77,5 +84,5 @@ def _sites(run: Run) -> Iterator[Block]:
         own = years[(years["name"] == name) & (years["project_year"] > 0)]
         axes.plot(own["project_year"], own["net_mw"], label=name)
     axes.set_ylim(0)
-    axes.legend()
-    yield Picture("years", "Each site's base case.", axes)
+    legend(axes)
+    yield Picture("years", "Net power over the years", "Each site's base case.", axes)

@@ -1,5 +1,6 @@
 """Heat pumps, with dGeo's Figures 11 to 13."""
 
+import itertools
 from collections.abc import Iterator
 
 import pandas as pd
@@ -9,13 +10,16 @@ from geodist.agents.levels import LEVELS
 from geodist.heat_pumps import cases
 from geodist.heat_pumps.adoption import NEVER_TENTHS
 from geodist.heat_pumps.outputs import ALL_STATES
-from geodist.report.agents import modelled_tracts, tract_map
+from geodist.places.names import joined, region_name
+from geodist.queries.areas import modelled_tracts
+from geodist.report.agents import tract_map
 from geodist.report.blocks import Block, Listing, Picture, listing
-from geodist.report.drawing import BLUE, ORANGE, new_axes
+from geodist.report.drawing import BLUE, ORANGE, legend, new_axes
 from geodist.results import Run
 from geodist.schedule import SECTORS
 
 TITLE = "Ground-source heat pumps"
+LEVELS_IN_WORDS = "A scenario, and no forecast. What could be built at any cost is far more, and is not drawn."
 _COUNTIES_LISTED = 20
 
 
@@ -48,17 +52,19 @@ def blocks(run: Run) -> Iterator[Block]:
         yield from _for_an_office(run)
     yield Picture(
         "levels",
-        "The three levels under technical potential.",
+        "Heat pumps: what pays, would be bought and is built",
+        LEVELS_IN_WORDS + credit_in_words(settings["tax_credit"], by_year.index),
         levels_over_time(by_year, "tons", "Capacity (cooling tons)"),
     )
-    for name, label in (("tons", "Deployed (cooling tons)"), ("buildings", "Buildings with a heat pump")):
+    for name, label in (("tons", "Installed capacity (cooling tons)"), ("buildings", "Buildings with a heat pump")):
         axes = new_axes("Year", label)
         stacked = by_sector[f"deployed_{name}"].unstack()[list(SECTORS)]
         axes.stackplot(stacked.index, stacked.T, labels=SECTORS, colors=(BLUE, ORANGE))
-        axes.legend(loc="upper left")
-        yield Picture(f"deployed_{name}", f"Deployment by sector, in {name}.", axes)
+        legend(axes)
+        yield Picture(f"deployed_{name}", label, "By sector, in this scenario.", axes)
     yield Picture(
         "payback",
+        "Years until a heat pump pays back",
         (
             "Simple payback against the better rival"
             if settings.get("payback") == "simple"
@@ -74,6 +80,7 @@ def blocks(run: Run) -> Iterator[Block]:
     )
     yield Picture(
         "map",
+        f"Heat pumps installed by {last}",
         f"Deployment in {last}, by tract. A tract has few agents, so its value is noisy: read the pattern only.",
         tract_map(modelled_tracts(run), tracts, "Deployed (cooling tons)"),
     )
@@ -100,9 +107,10 @@ def _for_an_office(run: Run) -> Iterator[Block]:
         if cases.WITHOUT_REBATE in by_case:
             axes.plot(by_case.index, by_case[cases.WITHOUT_REBATE], "--", color=ORANGE, label="without the rebates")
         axes.set_ylim(0)
-        axes.legend(loc="lower right")
+        legend(axes)
         yield Picture(
             "cases",
+            "Heat pumps installed, case by case",
             "The low case has NREL's installed costs and saves no maintenance; the high case has EIA's, and saves all "
             "that dGeo assumes.",
             axes,
@@ -138,8 +146,12 @@ def _for_an_office(run: Run) -> Iterator[Block]:
     )
     ranked = run.table("heat_pumps/ranking", filters=[("year", "==", years[-1]), ("rank", "<=", _COUNTIES_LISTED)])
     yield listing(
-        f"The counties where most buildings would still buy one, as of {years[-1]}. ranking.parquet has them all",
-        ranked.assign(market_share=100 * ranked["market_share"], economic_share=100 * ranked["economic_share"]),
+        f"The counties where most buildings would still buy one, as of {years[-1]}. The table ranking has them all",
+        ranked.assign(
+            state=ranked["state"].map(region_name),
+            market_share=100 * ranked["market_share"],
+            economic_share=100 * ranked["economic_share"],
+        ),
         {
             "rank": "Rank",
             "county_name": "County",
@@ -151,12 +163,26 @@ def _for_an_office(run: Run) -> Iterator[Block]:
     )
 
 
+def credit_in_words(tax_credit: object, years: pd.Index) -> str:
+    """Why what pays falls off a cliff."""
+
+    def ends(schedule: object) -> Iterator[int]:
+        if isinstance(schedule, dict):
+            steps = [(int(year), share) for year, share in schedule.items() if str(year).isdigit()]
+            yield from (year for (_, before), (year, share) in itertools.pairwise(steps) if before > 0 == share)
+            for part in schedule.values():
+                yield from ends(part)
+
+    found = sorted({year for year in ends(tax_credit) if years[0] < year <= years[-1]})
+    return f" A tax credit ends in {joined(list(map(str, found)))}, so less pays from then on." * bool(found)
+
+
 def levels_over_time(by_year: pd.DataFrame, quantity: str, label: str) -> Axes:
     axes = new_axes("Year", label)
     for level, line in zip(list(LEVELS)[1:], (":", "--", "-"), strict=True):
-        axes.plot(by_year.index, by_year[f"{level}_{quantity}"], line, label=level)
+        axes.plot(by_year.index, by_year[f"{level}_{quantity}"], line, label=LEVELS[level])
     axes.set_ylim(0)
-    axes.legend()
+    legend(axes)
     return axes
 
 
@@ -172,7 +198,7 @@ def levels_listing(totals: pd.Series, quantity: str, label: str, year: int) -> L
             "Gas saved": displaced["natural_gas"],
             "Other fuel saved": others,
         }
-        return {"Level": level, label: totals[f"{level}_{quantity}"], **served, **saved}
+        return {"What": LEVELS[level], label: totals[f"{level}_{quantity}"], **served, **saved}
 
     return Listing(f"In {year}. Energy is in GWh a year; a saving below 0 is added use", pd.DataFrame(map(row, LEVELS)))
 
@@ -186,5 +212,5 @@ def _payback(run: Run) -> Axes:
         axes.fill_between(rows["year"], rows["p25_years"], rows["p75_years"], color=colour, alpha=0.2, linewidth=0)
         axes.plot(rows["year"], rows["p50_years"], color=colour, label=sector, clip_on=False)
     axes.set_ylim(0, never)
-    axes.legend(loc="lower right")
+    legend(axes)
     return axes

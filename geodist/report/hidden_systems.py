@@ -5,11 +5,14 @@ from collections.abc import Iterator
 import pandas as pd
 
 from geodist.hidden_systems.tables import MAPPED, WHOLE_AREA
-from geodist.report.blocks import Block, Listing, Picture, listing
+from geodist.io.text import capitalised
+from geodist.places.names import region_name
+from geodist.places.states import STATE_NAMES
+from geodist.report.blocks import Block, Listing, Picture, in_words, listing
 from geodist.report.maps import stored_map
 from geodist.results import Run
 
-TITLE = "Undiscovered hydrothermal systems"
+TITLE = "Undiscovered systems"
 _DISTRICTS_LISTED = 20
 _METRICS = {
     "auc": "AUC",
@@ -24,15 +27,18 @@ def blocks(run: Run) -> Iterator[Block]:
     yield (
         f"The map compares {facts['fields']} known fields with the rest of {settings['area_name']}. It picks "
         "districts, not drill sites. No data can tell how many systems are undiscovered, so that number is assumed, "
-        "and the map only shares it out."
+        f"and the map only shares it out. With blocks held out, {facts['best_tenth_share'][0]:.0%} of the fields lie "
+        "in its best tenth of the land."
     )
     yield Picture(
         "rate",
+        "Undiscovered capacity",
         "Expected capacity in the middle case. Triangles are the known fields. Excluded land has none.",
         stored_map(run, "hidden_systems/rate", "expected_mw_km2", "Expected capacity (MW/km2)", fields),
     )
     yield Picture(
         "novelty",
+        "How unfamiliar the ground is",
         f"Above 1, as in {facts['novel_share']:.0%} of the area, the layers are unlike any known field.",
         stored_map(
             run,
@@ -52,6 +58,7 @@ def blocks(run: Run) -> Iterator[Block]:
     }
     headers |= {"expected_mw": "Expected MW", "nearest_field": "Nearest field", "nearest_field_km": "km to it"}
     districts = run.table("hidden_systems/districts")[:_DISTRICTS_LISTED]
+    districts = districts.assign(evidence=in_words(districts["evidence"]), state=districts["state"].map(region_name))
     districts = districts.assign(**{name: districts[name].map("{:.2f}".format) for name in ("longitude", "latitude")})
     yield listing("The best districts with no known field", districts, headers | {"evidence": "What raises its odds"})
 
@@ -59,7 +66,11 @@ def blocks(run: Run) -> Iterator[Block]:
     table = totals[totals["case"] == "middle"].join(cases, "state").sort_values("expected_mw", ascending=False)
     headers = {"state": "State", "systems": "Systems", "middle": "MW", "p10_mw": "P10", "p90_mw": "P90"}
     headers |= {"low": "Low case", "high": "High case", "excluded_mw": "On excluded land"}
-    yield listing("On available land", table.replace({"state": {WHOLE_AREA: settings["area_name"]}}), headers)
+    yield listing(
+        "On available land",
+        table.replace({"state": {**STATE_NAMES, WHOLE_AREA: capitalised(settings["area_name"])}}),
+        headers,
+    )
     yield _skill(run.table("hidden_systems/skill"), settings)
     reliability = run.table("hidden_systems/reliability")
     reliability["land"] = [

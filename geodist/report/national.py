@@ -4,35 +4,17 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from geodist.national.tables import NATION
+from geodist.io.text import capitalised
+from geodist.national.settings import TRACT_TECHNOLOGIES
+from geodist.national.tables import ELSEWHERE, NATION
+from geodist.national.totals import leading_rows
+from geodist.places.names import region_name
 from geodist.report.blocks import Block, Listing, Picture
 from geodist.report.drawing import new_axes
 from geodist.results import Run
 
-TITLE = "States and the nation"
-NOT_ASSESSED = "not assessed"
+TITLE = "Totals and regions"
 _STATES_DRAWN = 12
-_CENTRAL = {"hidden_systems": "middle", "egs": "today"}
-LEADING = {
-    ("reserves", "mean_mwe"): "Identified reserves, mean",
-    ("projects", "paying_mw"): "Of those, unbuilt and paying",
-    ("hidden_systems", "expected_mw"): "Undiscovered, middle case",
-    ("egs", "resource_mw"): "EGS before exclusions",
-    ("supply_curve", "hidden_workable_mw"): "The paper's map, in cells with no plant",
-    ("supply_curve", "workable_mw"): "The supply curve, at any cost",
-    ("nems", "capacity_mw"): "NEMS, at its sites",
-    ("heat_pumps", "deployed_tons"): "Heat pumps deployed",
-    ("district_heat", "deployed_mwt"): "District heat deployed",
-}
-
-
-def leading_rows(table: pd.DataFrame) -> Iterator[tuple[str, str, pd.DataFrame]]:
-    """Each technology's leading figure: its name, its label with the unit, and its rows in all states and years."""
-    for (technology, metric), label in LEADING.items():
-        rows = table[(table["technology"] == technology) & (table["metric"] == metric)]
-        if len(rows):
-            central = _CENTRAL.get(technology, rows["statistic"].min())
-            yield technology, f"{label} ({rows['unit'].iloc[0]})", rows[rows["statistic"] == central]
 
 
 def blocks(run: Run) -> Iterator[Block]:
@@ -40,28 +22,26 @@ def blocks(run: Run) -> Iterator[Block]:
         "The figures of electric power describe overlapping resources. They stand side by side, and are never added; "
         "nor are electric, thermal and cooling capacity. A map counts only the part of a state that it covers."
     )
-    columns, coverage = {}, []
-    for technology, label, rows in leading_rows(run.table("national/summary")):
+    columns: dict[str, dict[str, pd.Series]] = {"Power": {}, "Heat": {}}
+    totals = []
+    for name, label, unit, rows in leading_rows(run.table("national/summary")):
         year = rows["year"].max()
         rows = rows if pd.isna(year) else rows[rows["year"] == year]
-        about = rows[rows["state"] == NATION].iloc[0]
-        label += ("" if pd.isna(year) else f", {year:.0f}") + " [synthetic]" * bool(about["synthetic"])
-        columns[label] = by_state = rows.set_index("state")["value"]
-        coverage.append(
-            {
-                "Figure": label,
-                "Covers": about["covers"],
-                "Dollars of": "" if pd.isna(about["dollar_year"]) else f"{about['dollar_year']:.0f}",
-            }
-        )
-        largest = (by_state.drop(NATION) if len(by_state) > 1 else by_state).nlargest(_STATES_DRAWN)[::-1]
-        axes = new_axes(label, "", max(1.5, 0.9 + 0.19 * len(largest)))
-        axes.barh(range(len(largest)), largest)
-        axes.set_yticks(range(len(largest)), largest.index)
-        yield Picture(technology, f"The leading states. It covers {about['covers']}.", axes)
-    table = pd.DataFrame(columns)
-    table = table.loc[sorted(table.index, key=lambda state: (state != NATION, state))]
-    yield Listing("What each figure covers", pd.DataFrame(coverage))
-    yield Listing(
-        "By state", table.astype(object).where(table.notna(), NOT_ASSESSED).rename_axis("State").reset_index()
-    )
+        whole = rows[rows["state"] == NATION].iloc[0]
+        label += ("" if pd.isna(year) else f", {year:.0f}") + " [synthetic]" * bool(whole["synthetic"])
+        dollars = "" if pd.isna(whole["dollar_year"]) else f"{whole['dollar_year']:.0f}"
+        totals.append((label, whole["value"], unit, capitalised(whole["covers"]), dollars))
+        parts = rows[rows["state"] != NATION].set_index("state")["value"]
+        parts = parts.rename(lambda code: "Elsewhere" if code == ELSEWHERE else region_name(code))
+        if len(parts) > 1:
+            columns["Heat" if whole["technology"] in TRACT_TECHNOLOGIES else "Power"][f"{label} ({unit})"] = parts
+            largest = parts.nlargest(_STATES_DRAWN)[::-1]
+            axes = new_axes(capitalised(unit), "", max(1.7, 1.1 + 0.19 * len(largest)))
+            axes.barh(range(len(largest)), largest)
+            axes.set_yticks(range(len(largest)), largest.index)
+            yield Picture(name, label, f"The leading regions. It covers {whole['covers']}.", axes)
+    yield Listing("The totals", pd.DataFrame(totals, columns=["Figure", "Total", "Unit", "Covers", "Dollars of"]))
+    for subject, by_state in columns.items():
+        if by_state:
+            table = pd.DataFrame(by_state).sort_index().rename_axis("Region").reset_index()
+            yield Listing(f"{subject} by region. A blank is not assessed", table)

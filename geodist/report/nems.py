@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 
 from geodist.report.blocks import Block, Picture, listing
-from geodist.report.drawing import new_axes
+from geodist.report.drawing import legend, new_axes
 from geodist.results import Run
 
-TITLE = "NEMS supply curves"
+TITLE = "Electricity markets (NEMS)"
 _MOST_REGIONS_DRAWN = 7
 
 
@@ -35,16 +35,17 @@ def blocks(run: Run) -> Iterator[Block]:
             label=f"Region {region}",
         )
     if axes.lines:
-        axes.legend()
-    yield Picture("segments", f"The curves of {first}.", axes)
+        legend(axes)
+    yield Picture("segments", f"Supply offered in {first}", f"The curves of {first}.", axes)
     if regions["year"].nunique() > 1:
         axes = new_axes("Year", "Capacity (MW)")
         for region, rows in regions[regions["region"].isin(drawn)].groupby("region"):
             axes.plot(rows["year"], rows["capacity_mw"], marker="o", markersize=3, label=f"Region {region}")
         axes.set_ylim(0)
-        axes.legend()
+        legend(axes)
         yield Picture(
             "capacity",
+            "Capacity by market region",
             "Existing and committed capacity. Builds follow a simple rule, not NEMS's electricity model.",
             axes,
         )

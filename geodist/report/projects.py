@@ -7,11 +7,14 @@ from matplotlib.axes import Axes
 
 from geodist.projects.tables import CAPITAL_PARTS
 from geodist.report.blocks import Block, Picture, listing
-from geodist.report.drawing import GREY, SKY, new_axes, tornado
+from geodist.report.drawing import GREY, SKY, legend, mark_percentiles, new_axes, ranges, tornado
 from geodist.results import Run
+from geodist.units import label_of
 
-TITLE = "Costs and returns of identified reserves"
-_MOST_LISTED, _MOST_DRAWN = 15, 3
+TITLE = "Costs and returns of known reservoirs"
+_MOST_LISTED, _MOST_DRAWN = 300, 3
+_MOST_COMPARED = 20
+_LEVELS = {10: "Low", 50: "Median", 90: "High"}
 
 
 def blocks(run: Run) -> Iterator[Block]:
@@ -26,13 +29,25 @@ def blocks(run: Run) -> Iterator[Block]:
         npv=summary["npv_mean_usd"] / 1e6, irr=100 * summary["irr_p50"], pays=(100 * summary["paying_share"]).round()
     )
     headers = {"name": "Reservoir", "built_mw": "Built (MW)", "unbuilt_mw": "Left (MW)"}
-    headers |= {f"lcoe_p{percent}_usd_mwh": f"Cost, P{percent} ($/MWh)" for percent in (10, 50, 90)}
+    headers |= {f"lcoe_p{percent}_usd_mwh": f"{word} cost ($/MWh)" for percent, word in _LEVELS.items()}
     headers |= {"npv": "Expected NPV (M$)", "irr": "Median IRR (%)", "pays": "Chance of paying (%)"}
-    yield listing("The reservoirs with the best expected NPV", shown, headers | {"best_size_mw": "Best size (MW)"})
+    yield listing(
+        "Reservoirs by expected net present value (NPV). A cost has an 80% chance of lying from low to high",
+        shown,
+        headers | {"best_size_mw": "Best size (MW)"},
+    )
     costed = summary.dropna(subset="lcoe_p50_usd_mwh")
+    if 1 < len(costed) <= _MOST_COMPARED:
+        ends = costed[[f"lcoe_p{percent}_usd_mwh" for percent in _LEVELS]].set_axis(costed["name"])
+        axes = ranges(ends, f"Cost ({dollar_year} $/MWh)", "80% range", "median")
+        yield Picture(
+            "compared", "The reservoirs' costs compared", "A range with no upper end may have no power at all.", axes
+        )
     if len(costed) > _MOST_DRAWN:
-        caption = "The reservoirs that are likely to have power, by median cost. The band runs from P10 to P90."
-        yield Picture("curve", caption, _cost_curve(costed, dollar_year))
+        caption = (
+            "The reservoirs that are likely to have power, by median cost. Each has an 80% chance of lying in the band."
+        )
+        yield Picture("curve", "Cost of the capacity that is not yet built", caption, _cost_curve(costed, dollar_year))
     for number, (_, row) in enumerate(costed[: _MOST_DRAWN if len(costed) <= _MOST_DRAWN else 1].iterrows(), 1):
         yield from _one_project(run, row, number)
 
@@ -61,17 +76,32 @@ def _one_project(run: Run, row: pd.Series, number: int) -> Iterator[Block]:
         curves["fixed_npv_usd"] / 1e6, curves["percentile"], "--", label=f"fixed at {row['fixed_size_mw']:,.1f} MW"
     )
     axes.axvline(0, color=GREY, linewidth=0.8)
-    axes.legend(loc="lower right")
-    yield Picture(f"{number}_npv", f"{name} pays in {row['paying_share']:.0%} of the draws.", axes)
+    mark_percentiles(axes, {word: row[f"npv_p{percent}_usd"] / 1e6 for percent, word in _LEVELS.items()})
+    legend(axes)
+    yield Picture(
+        f"{number}_npv", f"{name}: net present value", f"{name} pays in {row['paying_share']:.0%} of the draws.", axes
+    )
 
     axes = new_axes("Size that is fixed beforehand (MW)", "Expected NPV (M$)")
     axes.plot(sizes["size_mw"], sizes["npv_mean_usd"] / 1e6, ".-")
     axes.axhline(0, color=GREY, linewidth=0.8)
-    yield Picture(f"{number}_sizes", f"{name}: the best size is {row['best_size_mw']:,.1f} MW.", axes)
+    yield Picture(
+        f"{number}_sizes",
+        f"{name}: the best size of plant",
+        f"{name}: the best size is {row['best_size_mw']:,.1f} MW.",
+        axes,
+    )
     if len(swings):
         at_p10, at_p90 = (swings[f"npv_at_{end}_usd"].to_numpy() / 1e6 for end in ("p10", "p90"))
-        axes = tornado(list(swings["input"]), at_p10, at_p90, base["npv_usd"] / 1e6, "Net present value (M$)")
-        yield Picture(f"{number}_tornado", f"{name}: the base case with one input at its P10 or P90.", axes)
+        axes = tornado(
+            list(map(label_of, swings["input"])), at_p10, at_p90, base["npv_usd"] / 1e6, "Net present value (M$)"
+        )
+        yield Picture(
+            f"{number}_tornado",
+            f"{name}: what moves its value",
+            f"{name}: the base case with one input low or high, at the ends of its 80% range.",
+            axes,
+        )
     if pd.notna(base["plant"]):
         axes = new_axes("Capital (M$)")
         parts = {words: base[part] / 1e6 for part, words in reversed(CAPITAL_PARTS.items())}
@@ -81,4 +111,4 @@ def _one_project(run: Run, row: pd.Series, number: int) -> Iterator[Block]:
             f"{name}: the base case is a {base['plant']} plant of {base['plant_mw']:,.1f} MW, at "
             f"{base['capital_usd'] / base['plant_mw'] / 1000:,.0f} $/kW."
         )
-        yield Picture(f"{number}_capital", caption, axes)
+        yield Picture(f"{number}_capital", f"{name}: capital cost", caption, axes)

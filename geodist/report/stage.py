@@ -2,8 +2,7 @@
 
 import base64
 import importlib
-import math
-from collections.abc import Iterable, Iterator
+import posixpath
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -14,24 +13,27 @@ from geodist.engine import manifest
 from geodist.engine.job import Job, Task
 from geodist.engine.stage import Outcome, Plan
 from geodist.engine.versions import Version
+from geodist.io.text import as_sentence
+from geodist.places.names import name_of_all
 from geodist.results import Run
 
-_SECTIONS = (
+SECTIONS = (
     "sweep",
-    "national",
     "reserves",
     "projects",
-    "capacity_map",
     "hidden_systems",
     "egs",
+    "capacity_map",
     "supply_curve",
     "nems",
-    "agents",
     "heat_pumps",
     "district_heat",
+    "agents",
+    "national",
 )
+_ATLAS = "work/atlas.txt"
 _ROWS_OF_OTHER_TABLES = 20
-_MOST_WARNINGS = 20
+_MOST_WARNINGS = 1000
 
 
 def plan(study: str) -> Plan:
@@ -41,98 +43,106 @@ def plan(study: str) -> Plan:
 def _run(study: str, job: Job) -> Outcome:
     stored = {name: Version(job.recorded[name].folder, record) for name, record in job.upstream.items()}
     run = Run._of(manifest.describe(study, job.upstream, list(stored)), stored)
-    stages = sorted(job.upstream, key=lambda name: _SECTIONS.index(name) if name in _SECTIONS else len(_SECTIONS))
-    job.submit("page", _write_page, job.start("section", _section, {name: name for name in stages}, run), run)
+    stages = sorted(job.upstream, key=lambda name: SECTIONS.index(name) if name in SECTIONS else len(SECTIONS))
+    atlas = job.start("atlas", _write_atlas, {"all": run})
+    job.submit(
+        "page", _write_page, job.start("section", _section, {name: name for name in stages}, run), run, after=atlas
+    )
     return Outcome()
+
+
+def _write_atlas(task: Task, run: Run) -> None:
+    from geodist.report.atlas import atlas_of
+
+    task.write({_ATLAS: atlas_of(run).encode()})
 
 
 def _section(task: Task, stage: str, run: Run) -> dict[str, Any]:
     """Write a stage's figures, and give its section as plain values."""
     from geodist.report.blocks import Listing, Picture
-    from geodist.report.drawing import as_png, drawing, mark_synthetic
+    from geodist.report.drawing import as_files, drawing, finished
 
-    module = importlib.import_module(f"geodist.report.{stage}") if stage in _SECTIONS else None
+    module = importlib.import_module(f"geodist.report.{stage}") if stage in SECTIONS else None
     own_tables = (
         Listing(name, run.table(name)[:_ROWS_OF_OTHER_TABLES]) for name in run.tables if name.startswith(f"{stage}/")
     )
     # The national figures mix real and synthetic results, and say which in their own labels.
     synthetic = run.is_synthetic(stage) and stage != "national"
-    blocks, figures = [], {}
+    blocks, figures = [], dict[str, bytes]()
     with drawing():
         for block in module.blocks(run) if module else own_tables:
             if isinstance(block, Picture):
-                figure = block.axes.get_figure(root=True)
-                assert figure is not None
-                if synthetic:
-                    mark_synthetic(figure)
-                figures[path := f"figures/{stage}_{block.name}.png"] = as_png(figure)
-                blocks.append({"figure": path, "caption": block.caption})
+                path, figure = f"figures/{stage}_{block.name}", finished(block.axes, block.title, synthetic=synthetic)
+                figures |= {f"{path}.{ending}": content for ending, content in as_files(figure).items()}
+                blocks.append({"figure": f"{path}.png", "title": block.title, "caption": block.caption})
             else:
                 blocks.append({"text": block} if isinstance(block, str) else _listed(block.caption, block.table))
     task.write(figures)
-    warnings = run.manifest["stages"][stage]["warnings"]
-    warnings = warnings[:_MOST_WARNINGS] + [f"{len(warnings) - _MOST_WARNINGS} more are in manifest.json"] * (
-        len(warnings) > _MOST_WARNINGS
-    )
-    return {
-        "stage": stage,
-        "title": module.TITLE if module else stage,
-        "synthetic": synthetic,
-        "blocks": blocks,
-        "warnings": warnings,
-    }
+    return {"stage": stage, "title": module.TITLE if module else stage, "synthetic": synthetic, "blocks": blocks}
 
 
 def _listed(caption: str, table: pd.DataFrame) -> dict[str, Any]:
+    from geodist.report.blocks import as_cells
+
     is_number = [
-        any(isinstance(value, int | float) and not isinstance(value, bool) and value == value for value in table[name])
-        for name in table
+        any(isinstance(value, int | float) and not isinstance(value, bool) and value == value for value in cells)
+        for _, cells in table.items()
     ]
-    return {
-        "caption": caption,
-        "header": list(map(str, table)),
-        "is_number": is_number,
-        "rows": [list(_cells(row)) for row in table.itertuples(index=False)],
-    }
+    rows = [list(as_cells(row)) for row in table.itertuples(index=False)]
+    return {"caption": caption, "header": list(map(str, table)), "is_number": is_number, "rows": rows}
 
 
-def _cells(row: Iterable[Any]) -> Iterator[str]:
-    """Numbers to three figures, or whole."""
-    for value in row:
-        if isinstance(value, bool):
-            yield "yes" if value else "no"
-        elif isinstance(value, float) and math.isfinite(value):
-            yield (
-                f"{round(value):,}"
-                if abs(value) >= 100
-                else f"{value:.3g}"
-                if abs(value) >= 0.001
-                else "0"
-                if value == 0
-                else f"{value:.1e}"
-            )
-        else:
-            yield "" if pd.isna(value) else str(value)
+def _without_folders(words: str, run: Run) -> str:
+    """A reader elsewhere has no use for the paths of this computer."""
+    paths = {item["path"] for item in run.manifest["inputs"] if "/" in item.get("path", "")}
+    for path in sorted(paths, key=len, reverse=True):
+        words = words.replace(path, posixpath.basename(path))
+    return words
+
+
+def _inputs(run: Run) -> dict[str, Any]:
+    items: dict[tuple, dict[str, Any]] = {}
+    for item in run.manifest["inputs"]:
+        items.setdefault((item.get("path") or item["key"], item["standing"]), item)
+    rows = [
+        (
+            item["key"],
+            item["standing"],
+            item.get("description") or _without_folders(item["path"], run),
+            item.get("credit"),
+        )
+        for item in items.values()
+    ]
+    return _listed("Each input", pd.DataFrame(rows, columns=["Setting", "Standing", "What it is", "Credit"]))
 
 
 def _write_page(task: Task, sections: list[dict[str, Any]], run: Run) -> None:
     import jinja2
 
-    titles = {section["stage"]: section["title"] for section in sections}
-    inputs: dict[tuple, dict[str, Any]] = {}
-    for item in run.manifest["inputs"]:
-        inputs.setdefault((item.get("path") or item["key"], item["standing"]), item)
-    template = jinja2.Template(
-        (Path(__file__).parent / "page.html").read_text(encoding="utf-8"),
-        autoescape=True,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    page = template.render(
+    from geodist.report.atlas import bokeh_scripts
+
+    def own_file(name: str) -> str:
+        return (Path(__file__).parent / name).read_text(encoding="utf-8")
+
+    def said_by(stage: str) -> dict[str, list[str]]:
+        warnings = run.manifest["stages"][stage]["warnings"]
+        more = [f"{len(warnings) - _MOST_WARNINGS} more are in manifest.json"] * (len(warnings) > _MOST_WARNINGS)
+        return {
+            "headlines": [
+                as_sentence(each.removeprefix("[synthetic] ")) for own, each in run.headlines() if own == stage
+            ],
+            "warnings": [_without_folders(each, run) for each in warnings[:_MOST_WARNINGS]] + more,
+        }
+
+    place = name_of_all(run.places.values())
+    page = jinja2.Template(own_file("page.html"), autoescape=True, trim_blocks=True, lstrip_blocks=True).render(
+        title=f"Geothermal energy in {place}" if place else f"Geothermal assessment: {run.manifest['study']}",
         manifest=run.manifest,
-        headlines=[(stage, titles[stage], sentence) for stage, sentence in run.headlines() if stage in titles],
-        sections=sections,
-        inputs=list(inputs.values()),
+        sections=[section | said_by(section["stage"]) for section in sections],
+        inputs=_inputs(run),
+        atlas=task.read_bytes(_ATLAS).decode(),
+        bokeh_scripts=bokeh_scripts,
+        own_file=own_file,
         embedded=lambda path: base64.b64encode(task.read_bytes(path)).decode(),
     )
-    task.write({"../report.html": page.encode()})
+    task.write({"../report.html": page.lstrip().encode()})

@@ -7,15 +7,16 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from geodist.grid import Grid
-from geodist.report.blocks import Block, Listing, Picture, listing
-from geodist.report.drawing import logarithmic, new_axes, new_panels
-from geodist.report.maps import grid_axes
+from geodist.places.states import STATE_NAMES
+from geodist.report.blocks import Block, Listing, Picture, in_words, listing
+from geodist.report.drawing import legend, logarithmic, new_axes, new_panels
+from geodist.report.maps import image_axes, in_degrees
 from geodist.results import Run
 from geodist.supply_curve.curves import cost_usd_mwh
 
 TITLE = "Supply curve"
 _RESOURCE_NAMES = {"identified": "Identified", "undiscovered": "Undiscovered", "egs": "EGS"}
-_STATES_LISTED = 12
+_STATES_LISTED, _POINTS_LISTED = 12, 200
 
 
 def blocks(run: Run) -> Iterator[Block]:
@@ -27,8 +28,8 @@ def blocks(run: Run) -> Iterator[Block]:
         return
     labels = {
         "capacity_mw": "Capacity (MW)",
-        "lcoe_site_usd_mwh": f"Site LCOE ({dollars})",
-        "lcoe_all_in_usd_mwh": f"All-in LCOE ({dollars})",
+        "lcoe_site_usd_mwh": f"Cost at the site ({dollars})",
+        "lcoe_all_in_usd_mwh": f"Cost with a power line ({dollars})",
     }
     labels = {name: label for name, label in labels.items() if cells[name].notna().any()}
     if not settings["points"]:
@@ -43,20 +44,33 @@ def blocks(run: Run) -> Iterator[Block]:
             "Cumulative capacity (MW)", labels.get("lcoe_all_in_usd_mwh") or labels["lcoe_site_usd_mwh"], 4.8
         )
         for name, rows in curve.groupby("model"):
-            axes.step([0, *rows["cumulative_mw"]], [rows["lcoe_usd_mwh"].iloc[0], *rows["lcoe_usd_mwh"]], label=name)
+            axes.step(
+                [0, *rows["cumulative_mw"]],
+                [rows["lcoe_usd_mwh"].iloc[0], *rows["lcoe_usd_mwh"]],
+                label=f"{name} model".replace("_", " "),
+            )
         axes.set_ylim(0)
-        axes.legend(title="Model")
-        yield Picture("curve", "Every site that can work, cheapest first.", axes)
-    if not settings["points"]:
+        legend(axes)
+        yield Picture("curve", "Supply curve", "Every site that can work, cheapest first.", axes)
+    if settings["points"]:
+        yield listing(
+            "Each point",
+            cells[:_POINTS_LISTED],
+            {"name": "Point", "temperature_c": "°C", "depth_m": "Depth (m)", **labels, "reason": "Why it cannot work"},
+        )
+    else:
         grid = Grid(**run.facts("capacity_map")["grid"])
         grid = grid.coarsened(round(1000 * settings["cell_km"] / grid.pixel_m))
         for name, label in labels.items():
             yield Picture(
                 name,
+                label.partition(" (")[0],
                 f"Cells under the {model} model. Blank ones are unmapped or have no cost.",
                 _map(cells[cells["model"] == model], name, grid, label),
             )
-        yield Picture("histograms", "Cells by capacity and cost.", _histograms(cells, labels))
+        yield Picture(
+            "histograms", "Spread of capacity and cost", "Cells by capacity and cost.", _histograms(cells, labels)
+        )
 
     hidden_mw = cells["capacity_mw"].where(~cells["known"] & cells["reason"].isna())
     totals = cells.assign(hidden_mw=hidden_mw, known_mw=cells["capacity_mw"].where(cells["known"])).groupby(
@@ -75,8 +89,8 @@ def blocks(run: Run) -> Iterator[Block]:
     }
     yield listing(
         f"Totals, and median costs in {dollars}",
-        table,
-        headers | {"lcoe_site_usd_mwh": "Site LCOE", "lcoe_all_in_usd_mwh": "All-in LCOE"},
+        table.assign(model=in_words(table["model"])),
+        headers | {"lcoe_site_usd_mwh": "At the site", "lcoe_all_in_usd_mwh": "With a line"},
     )
     if "supply_curve/interest" in run.tables:
         headers = {
@@ -85,7 +99,7 @@ def blocks(run: Run) -> Iterator[Block]:
             "power_density_mw_km2": "MW/km2",
             "density_ratio": "Ratio",
         }
-        headers |= {"median_lcoe_site_usd_mwh": "Site LCOE", "median_lcoe_all_in_usd_mwh": "All-in LCOE"}
+        headers |= {"median_lcoe_site_usd_mwh": "Cost at the site", "median_lcoe_all_in_usd_mwh": "With a line"}
         yield listing(
             f"Areas of interest against everywhere else; median costs in {dollars}",
             run.table("supply_curve/interest"),
@@ -106,8 +120,8 @@ def _combined(cells: pd.DataFrame, curve: pd.DataFrame, dollars: str) -> Iterato
     if len(curve):
         logarithmic(axes, "x")
         axes.set(xlim=min(100, curve["capacity_mw"].sum() / 100), ylim=(0, max(250, 2 * curve["lcoe_usd_mwh"].min())))
-        axes.figure.legend(loc="outside upper right", ncols=3)
-    yield Picture("curve", "Each resource, cheapest first.", axes)
+        legend(axes)
+    yield Picture("curve", "Supply curve", "Each resource, cheapest first.", axes)
     cost, capacity_mw = cost_usd_mwh(cells), cells["capacity_mw"]
     parts = {f"Up to {limit}": capacity_mw * (cost <= limit) for limit in (60, 80, 100, 150)}
     parts |= {
@@ -117,7 +131,9 @@ def _combined(cells: pd.DataFrame, curve: pd.DataFrame, dollars: str) -> Iterato
     table = pd.DataFrame(parts | {"Cannot work": capacity_mw * cost.isna()})
     by_resource = table.groupby(cells["resource"].map(_RESOURCE_NAMES).rename("Resource")).sum()
     yield Listing(f"MW by cost in {dollars}", by_resource.round().reset_index())
-    by_state = table.groupby(cells["state"].rename("State")).sum().nlargest(_STATES_LISTED, "Up to 100")
+    by_state = (
+        table.groupby(cells["state"].replace(STATE_NAMES).rename("State")).sum().nlargest(_STATES_LISTED, "Up to 100")
+    )
     if len(by_state):
         yield Listing("The leading states, in all resources", by_state.round().reset_index())
 
@@ -125,8 +141,10 @@ def _combined(cells: pd.DataFrame, curve: pd.DataFrame, dollars: str) -> Iterato
 def _map(cells: pd.DataFrame, name: str, grid: Grid, label: str) -> Axes:
     values = np.full(grid.whole.shape, np.nan)
     values[cells["row"], cells["column"]] = cells[name]
-    return grid_axes(
-        values, grid, label, **({} if name == "capacity_mw" else {"cmap": "cividis", "vmin": cells[name].min()})
+    return image_axes(
+        in_degrees(values, grid),
+        label,
+        **({} if name == "capacity_mw" else {"cmap": "cividis", "vmin": cells[name].min()}),
     )
 
 
@@ -135,7 +153,7 @@ def _histograms(cells: pd.DataFrame, labels: dict[str, str]) -> Axes:
     for axes, (name, label) in zip(panels, labels.items(), strict=True):
         edges = np.histogram_bin_edges([], 40, (cells[name].min(), cells[name].quantile(0.995)))
         for model, rows in cells.groupby("model"):
-            axes.stairs(np.histogram(rows[name], edges)[0], edges, label=model, linewidth=1.2)
+            axes.stairs(np.histogram(rows[name], edges)[0], edges, label=model.replace("_", " "), linewidth=1.2)
         axes.set(xlabel=label, ylabel="Cells")
-    panels[0].legend(ncols=2)
+    legend(panels[0], handles=panels[0].patches)
     return panels[0]

@@ -1,61 +1,74 @@
-"""A sweep's cases compared, as in dGeo's Figure 14."""
+"""A sweep's cases, and their differences from its baseline."""
 
 from collections.abc import Iterator
 
 import pandas as pd
+from matplotlib.axes import Axes
 
+from geodist.national.comparison import case_names
 from geodist.national.tables import NATION
+from geodist.national.totals import leading_rows
 from geodist.report.blocks import Block, Listing, Picture
-from geodist.report.drawing import new_axes
-from geodist.report.national import leading_rows
+from geodist.report.drawing import GREY, legend, new_axes
 from geodist.results import Run
 
-TITLE = "Cases"
+TITLE = "The cases compared"
 _MOST_DRAWN, _MOST_LISTED = 21, 200
 
 
 def blocks(run: Run) -> Iterator[Block]:
-    varied, cases = run.facts("sweep")["varied"], run.table("sweep/cases").set_index("case")
-    results = run.table("sweep/results", filters=[("state", "==", NATION)])
-    over_seeds, others = "seed" in varied, [name for name in varied if name != "seed"]
-    spread = (
-        run.table("sweep/ensemble", filters=[("state", "==", NATION)])
-        if over_seeds
-        else results.assign(**dict.fromkeys(("mean", "p10", "p90"), results["value"]))
+    facts, results = (
+        run.facts("sweep"),
+        run.table("sweep/results", filters=[("state", "==", NATION)]).sort_values("case"),
     )
+    results["name"], baseline = case_names(results, facts["varied"]), facts.get("baseline", results["case"].iloc[0])
+    if "difference" not in results:  # sweeps of format 1 have none
+        key = ["year", "technology", "metric", "statistic"]
+        first = results.loc[results["case"] == baseline, [*key, "value"]].rename(columns={"value": "baseline"})
+        results = results.merge(first, how="left").assign(difference=lambda rows: rows["value"] - rows["baseline"])
+    baseline_name = results.loc[results["case"] == baseline, "name"].iloc[0]
     yield (
-        "Each case is a run folder under cases/, with its inputs and their standing; `geodist report` writes its "
-        "own page."
+        f"The baseline is case {baseline}, with {baseline_name}. Each case is a run folder under cases/, with its "
+        "inputs and their standing; `geodist report` writes its own page, with a map."
     )
-    for technology, label, rows in leading_rows(spread):
-        groups = (
-            [
-                (", ".join(f"{key.split('.')[-1]} {value}" for key, value in zip(others, values, strict=True)), part)
-                for values, part in rows.groupby(others, sort=False)
-            ]
-            if others
-            else [("all seeds", rows)]
-        )
-        groups = groups[:_MOST_DRAWN]
-        if rows["year"].nunique() > 1:
-            axes = new_axes("Year", label, 3.3 + 0.17 * len(groups))
-            for name, part in ((name, part.sort_values("year")) for name, part in groups):
-                (line,) = axes.plot(part["year"], part["mean"], label=name)
-                axes.fill_between(
-                    part["year"], part["p10"], part["p90"], color=line.get_color(), alpha=0.25, linewidth=0
-                )
-            axes.set_ylim(0)
-            axes.figure.legend(loc="outside lower left")
-        else:
-            axes, found = new_axes(label, "", 1.2 + 0.25 * len(groups)), pd.concat(part for _, part in groups)
-            axes.barh(range(len(groups)), found["mean"])
-            axes.hlines(range(len(groups)), found["p10"], found["p90"], color="black")
-            axes.set_yticks(range(len(groups)), [name for name, _ in groups])
-        yield Picture(technology, "The national total." + " The mean over seeds, with P10 to P90." * over_seeds, axes)
-    for _, label, rows in leading_rows(results):
-        cases[label] = rows.sort_values("year").groupby("case")["value"].last()
-        if "difference" in rows:  # sweeps of format 1 have none
-            cases[f"{label}: against case {run.facts('sweep')['baseline']}"] = (
-                rows.sort_values("year").groupby("case")["difference"].last()
+    over_seeds = " The mean over the seeds, with P10 to P90." * ("seed" in facts["varied"])
+    for name, label, unit, rows in leading_rows(results):
+        if rows["difference"].any() and rows["name"].nunique() > 1:
+            axes = _compared(rows[rows["name"] != baseline_name], "difference", f"Difference ({unit})")
+            yield Picture(
+                f"{name}_difference", f"{label}, less the baseline", f"Against {baseline_name}.{over_seeds}", axes
             )
-    yield Listing("The national totals of each case, in the last year", cases.reset_index()[:_MOST_LISTED])
+        if rows["difference"].any() or over_seeds:
+            yield Picture(
+                name, label, f"The total in each case.{over_seeds}", _compared(rows, "value", f"Total ({unit})")
+            )
+    for _, label, unit, rows in leading_rows(results):
+        year = rows["year"].max()
+        last = (rows if pd.isna(year) else rows[rows["year"] == year])[:_MOST_LISTED]
+        base = last["value"] - last["difference"]
+        table = last[["case", *facts["varied"]]].astype("str").rename(columns={"case": "Case"})
+        table[[f"Total ({unit})", "Difference", "Difference (%)"]] = last[["value", "difference"]].assign(
+            percent=100 * last["difference"] / base.where(base != 0)
+        )
+        yield Listing(label + ("" if pd.isna(year) else f", {year:.0f}"), table)
+
+
+def _compared(rows: pd.DataFrame, quantity: str, label: str) -> Axes:
+    names = rows["name"].unique()[:_MOST_DRAWN]
+    by_case = rows.fillna({"year": 0}).groupby(["name", "year"])[quantity]
+    spread = pd.DataFrame({"mean": by_case.mean(), "low": by_case.quantile(0.1), "high": by_case.quantile(0.9)})
+    if rows["year"].nunique() <= 1:
+        axes, found = new_axes(label, "", 1.4 + 0.25 * len(names)), spread.droplevel("year").loc[names[::-1]]
+        axes.barh(range(len(names)), found["mean"])
+        axes.hlines(range(len(names)), found["low"], found["high"], color="black")
+        axes.set_yticks(range(len(names)), found.index)
+        axes.axvline(0, color=GREY, linewidth=0.8)
+        return axes
+    axes = new_axes("Year", label, 3.3 + 0.17 * len(names))
+    for name in names:
+        part = spread.loc[name]
+        (line,) = axes.plot(part.index, part["mean"], label=name)
+        axes.fill_between(part.index, part["low"], part["high"], color=line.get_color(), alpha=0.25, linewidth=0)
+    axes.axhline(0, color=GREY, linewidth=0.8)
+    legend(axes, columns=1)
+    return axes

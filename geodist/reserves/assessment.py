@@ -2,7 +2,6 @@
 
 import functools
 import math
-import os
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -11,17 +10,20 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from geodist.engine.views import Viewable
 from geodist.errors import InputError, suggest
-from geodist.reserves import tables
-from geodist.reserves.formats.reading import read_reservoirs
+from geodist.io.objects import as_plain
+from geodist.reserves import headlines, tables
+from geodist.reserves.formats.reading import as_reservoirs
 from geodist.reserves.heat import Yield
 from geodist.reserves.model import Model
-from geodist.reserves.portfolio import block_count, build_models, groups_of, simulate
+from geodist.reserves.portfolio import block_count, build_models, groups_of, place_of, simulate
 from geodist.reserves.reservoir import Reservoir
 from geodist.reserves.sensitivity import tornado_mwe, variance_shares
 from geodist.reserves.settings import MonteCarlo
 from geodist.reserves.tally import Tally
 from geodist.section import parse
+from geodist.streams import checked_seed
 
 _HISTOGRAM_BINS = 60
 # Rose, "Risk Analysis and Management of Petroleum Exploration Ventures" (2001), as Holmes and Dirkzwager quote it.
@@ -30,7 +32,7 @@ _SHOULD_BE_WIDE = ("area_km2", "thickness_m", "volume_km3", "recovery_factor")
 
 
 @dataclass(frozen=True, repr=False)
-class Assessment:
+class Assessment(Viewable):
     """The result for some reservoirs. Its tables are those of the `reserves` stage, and are made when first read."""
 
     models: Sequence[Model]
@@ -39,7 +41,23 @@ class Assessment:
     tallies: Sequence[Tally]
 
     def __repr__(self) -> str:
-        return self.summary[tables.SUMMARY.names[:8]].to_string(index=False)
+        return "\n".join([self.summary[tables.SUMMARY.names[:8]].to_string(index=False), *self.notes])
+
+    @property
+    def notes(self) -> list[str]:
+        """What was converted, assumed or ignored."""
+        return [f"{model.name}: {note}" for model in self.models for note in model.notes]
+
+    @functools.cached_property
+    def place(self) -> str:
+        return place_of(self.models)
+
+    def headlines(self) -> list[str]:
+        return headlines.headlines(self.summary, self.totals, self.settings, self.place)
+
+    @functools.cached_property
+    def input_curves(self) -> pd.DataFrame:
+        return input_curves(self.models)
 
     def percentile(self, percent: ArrayLike, name: str | None = None) -> np.ndarray:
         """MWe at any percentile, for the named reservoir or total. P10 is the low case."""
@@ -115,17 +133,15 @@ class Assessment:
         return input_table(self.models, self.seed)
 
 
-def assess(
-    reservoirs: Reservoir | Iterable[Reservoir] | str | os.PathLike[str], *, seed: int = 0, **settings: Any
-) -> Assessment:
-    """Assess reservoirs, or a file of them, in memory. The numbers are those that a study gives.
+def assess(reservoirs: Reservoir | Iterable[Reservoir] | Any, *, seed: int = 0, **settings: Any) -> Assessment:
+    """Assess reservoirs, or a file or DataFrame of them, in memory. The numbers are those that a study gives.
 
-    `settings` are `draws`, `sampling`, `dependence`, `shared_factors` and `percentiles`, as in a study.
+    `settings` are `draws`, `sampling`, `dependence`, `shared_factors`, `percentiles` and `low_case`, as in a study. Any
+    input of a reservoir, such as `preset="flash"`, is the default for those that lack it.
     """
-    if isinstance(reservoirs, str | os.PathLike):
-        reservoirs = read_reservoirs(reservoirs)
+    settings, seed = as_plain(settings), checked_seed(seed)
+    models = build_models(as_reservoirs(reservoirs, settings))
     monte_carlo = parse(MonteCarlo, settings)
-    models = build_models([reservoirs] if isinstance(reservoirs, Reservoir) else list(reservoirs))
     return Assessment(
         models, monte_carlo, seed, simulate(models, monte_carlo, seed, range(block_count(monte_carlo.draws)))
     )

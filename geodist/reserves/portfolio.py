@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from geodist.errors import InputError, some
+from geodist.places.names import name_of_sites
 from geodist.reserves.heat_kernel import Evaluator
 from geodist.reserves.model import Model, build_model
 from geodist.reserves.reservoir import Reservoir
@@ -39,13 +40,23 @@ def _repeated(names: list[str]) -> list[str]:
     return unique[counts > 1].tolist()
 
 
+def place_of(models: Sequence[Model]) -> str:
+    """Where the reservoirs are, in words; empty if that is not known."""
+    return name_of_sites(
+        (each.country, each.state, each.longitude, each.latitude) for each in (model.reservoir for model in models)
+    )
+
+
 def groups_of(models: Sequence[Model]) -> dict[str, list[int]]:
-    """The members of each total: every state, the nation (reservoirs that have a state), and all if that is more."""
-    states = sorted({model.reservoir.state for model in models if model.reservoir.state} - {NATION})
-    groups = {state: [i for i, model in enumerate(models) if model.reservoir.state == state] for state in states}
-    if placed := [i for i, model in enumerate(models) if model.reservoir.state]:
+    """The members of each total: every region, the nation (reservoirs with a postal code), and all if that is more."""
+    regions = [model.reservoir.state for model in models]
+    groups = {
+        own: [i for i, each in enumerate(regions) if each == own]
+        for own in sorted({*filter(None, regions)} - {NATION, ALL})
+    }
+    if placed := [i for i, region in enumerate(regions) if len(region or "") == 2]:
         groups[NATION] = placed
-    if len(placed) < len(models) > 1:
+    if len(placed) < len(models) and (len(models) > 1 or groups):
         groups[ALL] = list(range(len(models)))
     return groups
 

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, NamedTuple, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from geodist.reserves.distributions import LEVELS, Distribution
-from geodist.section import PostalCode, Settings, parse
+from geodist.section import Region, Settings, parse
 
 
 class Range(NamedTuple):
@@ -183,8 +183,10 @@ class Reservoir(Recipe):
 
     name: Name
     """Unique in a study; it keys the random numbers."""
-    state: PostalCode | None = None
-    """Postal code, for state totals."""
+    state: Region | None = None
+    """The US state, or the region of any other country, in whose total the reservoir counts."""
+    country: str | None = None
+    """The country by which the results call the total. By default it follows from the coordinates or the state."""
     latitude: float | None = Field(None, ge=-90, le=90)
     """For maps."""
     longitude: float | None = Field(None, ge=-180, le=180)

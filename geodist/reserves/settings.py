@@ -11,6 +11,11 @@ from geodist.reserves.reservoir import INPUT_RANGES, Recipe, Reservoir
 from geodist.section import OneOrMore, Section, Settings
 
 Sampling = Literal["plain", "latin_hypercube", "sobol"]
+DEPENDENCE_IN_WORDS = {
+    "independent": "The reservoirs turn out independently of each other",
+    "shared_factors": "The reservoirs share some of their uncertain inputs",
+    "full": "The reservoirs all turn out alike, low or high together",
+}
 
 
 class ReservoirFile(Source):
@@ -33,6 +38,9 @@ class MonteCarlo(Settings):
     """With `shared_factors`: the inputs whose percentile is the same in every reservoir in a draw."""
     percentiles: OneOrMore[Percentile] = ()
     """Percentiles to report beside the whole ones, such as `[0.1, 99.9]`."""
+    low_case: Literal["P10", "P90"] = "P10"
+    """What the reserves' headlines and figures call the low case. With `P90`, as in oil and gas, a percentile is the
+    chance of more. Stored columns keep their meaning, with `p10_mwe` as the low case."""
 
     @field_validator("shared_factors")
     @classmethod

@@ -14,15 +14,14 @@ from geodist.reserves import tables, tally
 from geodist.reserves.assessment import Assessment, input_curves, input_table
 from geodist.reserves.formats.reading import gather_reservoirs
 from geodist.reserves.model import Model
-from geodist.reserves.portfolio import ALL, NATION, block_count, build_models, simulate
+from geodist.reserves.portfolio import block_count, build_models, simulate
 from geodist.reserves.sampling import BLOCK_DRAWS
-from geodist.reserves.settings import ReservesSettings
+from geodist.reserves.settings import DEPENDENCE_IN_WORDS, ReservesSettings
 
 MOST_DRAWS = 10**13
 MOST_DRAWS_KEPT = 10**10
 _KEPT_DRAWS_PER_TASK = 2**21
 _RESERVOIRS_PER_SENSITIVITY_TASK = 64
-_RESERVOIRS_IN_HEADLINES = 5
 
 
 def plan(settings: ReservesSettings, inputs: Inputs) -> Plan:
@@ -39,7 +38,7 @@ def plan(settings: ReservesSettings, inputs: Inputs) -> Plan:
         f"{len(models)} reservoirs x {settings.draws:,} draws",
         partial(_run, models, settings, parts),
         assumptions=[
-            Assumption("dependence", f"Reservoirs in a total are taken as: {settings.dependence.replace('_', ' ')}"),
+            Assumption("dependence", DEPENDENCE_IN_WORDS[settings.dependence]),
             *(
                 Assumption(f"preset.{name}", "Recovery factor and reference temperature of this preset")
                 for name in presets
@@ -58,7 +57,8 @@ def _run(models: Sequence[Model], settings: ReservesSettings, parts: dict[str, r
     size = _RESERVOIRS_PER_SENSITIVITY_TASK
     batches = {f"{start // size:04d}": models[start : start + size] for start in range(0, len(models), size)}
     job.start("sensitivity", _describe_inputs, {key: (key, batch) for key, batch in batches.items()})
-    return Outcome(job.submit("summary", _summarise, list(parts), models, settings, after=draws))
+    headlines, place = job.submit("summary", _summarise, list(parts), models, settings, after=draws)
+    return Outcome(headlines, {"place": place})
 
 
 def _draw(task: Task, part: tuple[str, range], models: Sequence[Model], settings: ReservesSettings) -> None:
@@ -82,7 +82,9 @@ def _describe_inputs(task: Task, part: tuple[str, Sequence[Model]]) -> None:
     task.write_table(f"input_curves.parquet/part-{key}.parquet", input_curves(models), tables.INPUT_CURVES)
 
 
-def _summarise(task: Task, keys: list[str], models: Sequence[Model], settings: ReservesSettings) -> list[str]:
+def _summarise(
+    task: Task, keys: list[str], models: Sequence[Model], settings: ReservesSettings
+) -> tuple[list[str], str]:
     parts = (list(tally.decode(task.read_bytes(f"work/tallies-{key}.arrays")).values()) for key in keys)
     tallies = next(parts)
     for part in parts:
@@ -91,34 +93,4 @@ def _summarise(task: Task, keys: list[str], models: Sequence[Model], settings: R
     assessment = Assessment(models, settings, task.seed, tallies)
     for name in ("summary", "totals", "percentiles", "histogram"):
         task.write_table(f"{name}.parquet", getattr(assessment, name), tables.OUTPUTS[name])
-    return _headlines(assessment)
-
-
-def _headlines(assessment: Assessment) -> list[str]:
-    def in_words(row: pd.Series) -> str:
-        digits = 0 if row["mean_mwe"] >= 100 else 1
-        mean, low, high = (f"{row[name]:,.{digits}f}" for name in ("mean_mwe", "p10_mwe", "p90_mwe"))
-        published = f"; published mean {row['published_mean_mwe']:,.0f}" if pd.notna(row["published_mean_mwe"]) else ""
-        return f"{mean} MWe on average (P10 {low}, P90 {high}{published})"
-
-    few = assessment.summary if len(assessment.models) <= _RESERVOIRS_IN_HEADLINES else assessment.summary[:0]
-    whole = assessment.totals[assessment.totals["state"].isin([NATION, ALL]) & (assessment.totals["reservoirs"] > 1)]
-    dependence = assessment.settings.dependence.replace("_", " ")
-    return [
-        *(f"{row['name']}: {in_words(row)}" for _, row in few.iterrows()),
-        *(
-            f"{row['reservoirs']} reservoirs, dependence {dependence}: {in_words(row)}{_on_the_range(row, assessment)}"
-            for _, row in whole[-1:].iterrows()
-        ),
-    ]
-
-
-def _on_the_range(total: pd.Series, assessment: Assessment) -> str:
-    published = assessment.summary[["published_p05_mwe", "published_p95_mwe"]].astype(float).sum(skipna=False)
-    words = ""
-    if published.notna().all():
-        ours, theirs = (f"{low:,.0f} to {high:,.0f}" for low, high in (total[["p05_mwe", "p95_mwe"]], published))
-        words = f". P5 to P95 is {ours}, and the published ones add up to {theirs}"
-    if assessment.settings.dependence == "independent":
-        words += ". Independent errors cancel, so the range is too narrow if the reservoirs share any assumption"
-    return words
+    return assessment.headlines(), assessment.place

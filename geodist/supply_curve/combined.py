@@ -23,9 +23,10 @@ from geodist.mapping import land
 from geodist.mapping.derived import distance_km
 from geodist.mapping.reading import read_area
 from geodist.mapping.tiles import tiles_of
+from geodist.places.names import joined
 from geodist.projects.reading import Network, read_network
 from geodist.reserves.formats.reading import gather_reservoirs
-from geodist.supply_curve import curves, resources, tables
+from geodist.supply_curve import curves, resources, surroundings, tables
 from geodist.supply_curve.settings import SupplyCurveSettings
 from geodist.supply_curve.sites import with_all_in_cost
 from geodist.supply_curve.tables import COMBINED, LABELS
@@ -119,7 +120,8 @@ def _run(
     costs = job.start(
         "costs", _cost, {name: name for name in settings.resources}, lands, network, upstream, settings, after=sums
     )
-    facts = job.submit("curve", _write, settings, after=costs)
+    kept = job.submit("surroundings", _keep_surroundings, lands["projects"], network)
+    facts = job.submit("curve", _write, settings, after=costs) | {"surroundings": kept}
     return Outcome(list(_headlines(facts, upstream, settings)), facts)
 
 
@@ -217,6 +219,11 @@ def _cost(
     task.write_table(f"work/{stage}_cells.parquet", rows[rows["capacity_mw"] > 0], tables.CELLS)
 
 
+def _keep_surroundings(task: Task, here: Land, network: Network) -> dict[str, Any]:
+    geometries, _, voltage_kv = network.parts
+    return surroundings.store(task, here.grid, geometries, voltage_kv, here.exclusions, here.tribal)
+
+
 def _write(task: Task, settings: SupplyCurveSettings) -> dict[str, Any]:
     cells = pd.concat(
         [task.read_table(f"work/{stage}_cells.parquet") for stage in settings.resources], ignore_index=True
@@ -241,16 +248,16 @@ def _write(task: Task, settings: SupplyCurveSettings) -> dict[str, Any]:
 
 
 def _headlines(facts: dict[str, Any], upstream: dict[str, Any], settings: SupplyCurveSettings) -> Iterator[str]:
-    words = {"projects": "of identified systems", "hidden_systems": "of undiscovered ones in {}", "egs": "of EGS in {}"}
+    words = {"projects": "known reservoirs", "hidden_systems": "undiscovered systems in {}", "egs": "EGS in {}"}
     parts = [
-        f"{about(facts['cheap_mw'].get(LABELS[stage], 0))} of {about(facts['workable_mw'].get(LABELS[stage], 0))} MW "
-        + words[stage].format(upstream[stage]["settings"].get("area_name"))
+        f"{words[stage].format(upstream[stage]['settings'].get('area_name'))} offer{'s' * (stage == 'egs')} "
+        f"{about(facts['cheap_mw'].get(LABELS[stage], 0))} MW (of {about(facts['workable_mw'].get(LABELS[stage], 0))} "
+        "at any cost)"
         for stage in settings.resources
     ]
     yield (
-        f"at {_HEADLINE_USD_MWH} $/MWh or less {'with' if settings.grid else 'without'} a connection, in "
-        f"{settings.dollar_year} dollars with no tax credit, there are {'; '.join(parts)}. The US has about 4,000 MW "
-        "today"
-        + ". The cost of EGS is that of a design which few plants have yet tested"
+        f"At {_HEADLINE_USD_MWH} $/MWh or less, {joined(parts)}. That is {'with' if settings.grid else 'without'} a "
+        f"power line, in {settings.dollar_year} dollars and with no tax credit. The US has about 4,000 MW today."
+        + " The cost of EGS is that of a design which few plants have yet tested."
         * ("egs" in settings.resources)
     )

@@ -36,7 +36,15 @@ def sorted_curve(cells: pd.DataFrame) -> pd.DataFrame:
 
 
 def interest_table(cells: pd.DataFrame) -> pd.DataFrame:
-    table = cells.groupby(["model", "of_interest"], as_index=False).agg(
+    """A cell counts on each side by its share of the overlap."""
+    inside = cells["interest_share"] if "interest_share" in cells else cells["of_interest"].astype(float)
+    parts = pd.concat(
+        cells.assign(of_interest=side, capacity_mw=cells["capacity_mw"] * share, area_km2=cells["area_km2"] * share)[
+            share > 1e-9
+        ]
+        for side, share in ((True, inside), (False, 1 - inside))
+    )
+    table = parts.groupby(["model", "of_interest"], as_index=False).agg(
         cells=("cell", "size"),
         capacity_mw=("capacity_mw", "sum"),
         area_km2=("area_km2", "sum"),

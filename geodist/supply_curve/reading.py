@@ -1,5 +1,7 @@
 """Read and check the stage's inputs, in the coordinates of the map or of the points."""
 
+import re
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,7 +9,7 @@ import pandas as pd
 import shapely
 
 from geodist.data.inputs import Inputs
-from geodist.errors import InputError
+from geodist.errors import InputError, some
 from geodist.grid import Grid
 from geodist.io.schema import PLANTS
 from geodist.io.source import FeatureSource, Source
@@ -44,6 +46,17 @@ def read_surroundings(settings: SupplyCurveSettings, extent: Grid, inputs: Input
         shapely.union_all(near(areas).require_polygons(areas).geometries) if areas else None,
         inputs.table(settings.plants, PLANTS) if settings.plants else None,
     )
+
+
+def at_other_depths(settings: SupplyCurveSettings, depths_m: Iterable[float]) -> Iterator[str]:
+    """A warning where wells take their temperature from a data set of another depth."""
+    given = settings.temperature_c
+    found = isinstance(given, Source) and given.is_dataset and re.search(r"_(\d)km$", given.path)
+    if found and (others := sorted({depth for depth in depths_m if abs(depth - 1000 * int(found[1])) > 250})):
+        yield (
+            f"{given} is the temperature at {found[1]} km, and stays so for wells of "
+            f"{some(f'{depth:,.0f} m' for depth in others)}. Give the temperature at their depth, or use the stage egs"
+        )
 
 
 def with_resource(points: pd.DataFrame, settings: SupplyCurveSettings, inputs: Inputs) -> pd.DataFrame:

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from geodist import finance
 from geodist.costs import connection, getem, hydrothermal, wells
+from geodist.io import arguments
 from geodist.section import parse
 from geodist.supply_curve.settings import Costing
 
@@ -57,7 +58,9 @@ def evaluate_sites(
     By default the costs are the ATB's projection for 2035, which ignores size and depth. `costs="bottom_up"` gives
     today's, part by part.
     """
-    return site_costs(capacity_mw, temperature_c, depth_m, parse(Costing, settings))
+    given = {"capacity_mw": capacity_mw, "temperature_c": temperature_c, "depth_m": depth_m}
+    sizes, temperatures, depths = arguments.broadcast(given)
+    return arguments.indexed(site_costs(sizes, temperatures, depths, parse(Costing, settings)), given)
 
 
 def site_costs(

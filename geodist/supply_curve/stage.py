@@ -20,18 +20,22 @@ from geodist.grid import Grid, Window, equal_area_crs
 from geodist.io.rasters import Raster
 from geodist.io.schema import Column, Table
 from geodist.io.source import Source
+from geodist.io.text import about, counted
 from geodist.io.vectors import WGS84, project
 from geodist.io.warp import warp
 from geodist.io.zarr_grids import ZarrGrid
 from geodist.mapping.land import Excluded, availability, read_exclusions, with_stored_exclusions
 from geodist.mapping.reading import read_area, read_raster
+from geodist.places.names import name_of_sites
 from geodist.supply_curve import curves, reading, tables
 from geodist.supply_curve.cells import cell_means
 from geodist.supply_curve.connection import connect
 from geodist.supply_curve.reading import RESOURCE, Surroundings
 from geodist.supply_curve.settings import SupplyCurveSettings
 from geodist.supply_curve.sites import site_costs, with_transmission
+from geodist.supply_curve.surroundings import store
 
+_FARTHEST_FROM_A_STATE_M = 25_000
 MOST_CELLS = 5_000_000
 _TILE_PIXELS = 1024
 _UPSCALED = Table("Cells before they are costed", (Column("cell", "", int),), open_ended=True)
@@ -73,14 +77,18 @@ def plan(settings: SupplyCurveSettings, inputs: Inputs) -> Plan:
             f"under {SMOOTH_FLASH_FROM_KG_S} kg/s, a flash plant's injection wells may be a third off GETEM's"
         )
     if settings.points:
-        points = reading.with_resource(inputs.table(settings.points, tables.POINTS), settings, inputs)
+        given = inputs.table(settings.points, tables.POINTS)
+        points = reading.with_resource(given, settings, inputs)
+        warnings += reading.at_other_depths(settings, points["depth_m"][given["temperature_c"].isna()])
         bounds = shapely.multipoints(points[["longitude", "latitude"]].to_numpy()).buffer(0.1).bounds
         crs = equal_area_crs(*bounds)
         extent = shapely.multipoints(np.column_stack(project(WGS84, crs, points["longitude"], points["latitude"])))
-        surroundings = reading.read_surroundings(settings, Grid.covering(extent.buffer(1000), crs, 1000), inputs)
-        run = partial(_run_points, settings, points, surroundings)
+        grid = Grid.covering(extent.buffer(1000), crs, 1000)
+        run = partial(_run_points, settings, points, reading.read_surroundings(settings, grid, inputs), grid)
         return Plan(f"{len(points):,} points", run, assumptions, warnings, 1, 2000 * len(points), 500 * len(points))
 
+    if not isinstance(settings.depth_m, Source):
+        warnings += reading.at_other_depths(settings, [settings.depth_m])
     upscaling = _read_upscaling(settings, inputs.sections["capacity_map"], inputs, warnings)
     cells = upscaling.cells
     tiles = cells.tiles(max(1, _TILE_PIXELS // upscaling.cell_pixels))
@@ -116,8 +124,13 @@ def _read_upscaling(
     )
 
 
-def _run_points(settings: SupplyCurveSettings, points: pd.DataFrame, surroundings: Surroundings, job: Job) -> Outcome:
-    return _outcome(job.submit("costs", _cost_points, points, surroundings, settings), settings)
+def _run_points(
+    settings: SupplyCurveSettings, points: pd.DataFrame, surroundings: Surroundings, extent: Grid, job: Job
+) -> Outcome:
+    facts = job.submit("costs", _cost_points, points, surroundings, settings)
+    facts["surroundings"] = job.submit("surroundings", store, extent, surroundings.grid)
+    sites = points[["state", "longitude", "latitude"]].astype(object).where(points.notna(), None)
+    return _outcome(facts, settings, name_of_sites((None, *row) for row in sites.itertuples(index=False)))
 
 
 def _run_map(
@@ -132,10 +145,9 @@ def _run_map(
     if surroundings.plants is None and "plants" in job.upstream["capacity_map"]["facts"]:
         sites = job.read_table("../capacity_map/labels.parquet", ["longitude", "latitude", "capacity_mw"])
         surroundings = replace(surroundings, plants=sites[sites["capacity_mw"] > 0])
-    return _outcome(
-        job.submit("costs", _cost_cells, upscaling.cells, upscaling.models, surroundings, settings, after=cells),
-        settings,
-    )
+    kept = job.submit("surroundings", store, upscaling.capacity.grid, surroundings.grid, np.nan, upscaling.exclusions)
+    facts = job.submit("costs", _cost_cells, upscaling.cells, upscaling.models, surroundings, settings, after=cells)
+    return _outcome(facts | {"surroundings": kept}, settings, job.upstream["capacity_map"]["settings"]["area_name"])
 
 
 def _upscale(task: Task, part: tuple[str, Window], upscaling: Upscaling) -> None:
@@ -177,6 +189,10 @@ def _cost_cells(
         cells["existing_mw"] = by_cell.reindex(
             pd.MultiIndex.from_frame(cells[["row", "column"]]), fill_value=0
         ).to_numpy()
+    if surroundings.interest is not None:
+        x, y, half_m = grid.x(cells["column"]), grid.y(cells["row"]), grid.pixel_m / 2
+        boxes = shapely.box(x - half_m, y - half_m, x + half_m, y + half_m)
+        cells["interest_share"] = shapely.area(shapely.intersection(boxes, surroundings.interest)) / grid.pixel_m**2
     return _write(task, cells, {model: cells[model] for model in models}, surroundings, settings)
 
 
@@ -200,10 +216,13 @@ def _write(
     sites = sites.join(connect(centres, around.grid, around.crs, settings))
     sites["known"] = sites["existing_mw"] > 0
     sites["of_interest"] = shapely.contains(around.interest, centres)
+    if "interest_share" not in sites:
+        sites["interest_share"] = sites["of_interest"].astype(float)
     if around.states is not None:
-        nearest = around.states.attributes["state"].to_numpy()[
-            shapely.STRtree(around.states.geometries).nearest(centres)
-        ]
+        nearest = np.full(len(sites), None, object)
+        reach_m = max(_FARTHEST_FROM_A_STATE_M, 1000 * settings.cell_km)
+        site, state = shapely.STRtree(around.states.geometries).query_nearest(centres, reach_m, all_matches=False)
+        nearest[site] = around.states.attributes["state"].to_numpy()[state]
         sites["state"] = sites["state"].where(sites["state"].notna(), nearest)
     costs = {
         model: site_costs(capacity_mw, sites["temperature_c"], sites["depth_m"], settings)
@@ -233,28 +252,30 @@ def _write(
     }
 
 
-def _outcome(facts: dict[str, Any], settings: SupplyCurveSettings) -> Outcome:
-    where = (
-        f"at {facts['sites']:,} points"
+def _outcome(facts: dict[str, Any], settings: SupplyCurveSettings, place: str) -> Outcome:
+    total = f"{about(facts['workable_mw'], 3)} MW"
+    headline = (
+        f"Plants at the {counted(facts['sites'], 'listed point')} would give {total}".replace("the one", "the")
         if settings.points
-        else f"in those of {facts['sites']:,} cells that hold no plant, by the paper's {facts['model']} model"
+        else f"By the {facts['model']} model of the map of plant size, {place} has room for {total} of new plants"
     )
-    headline = f"{facts['workable_mw']:,.0f} MW {where}"
     if facts["median_usd_mwh"] is not None:
         headline += (
-            f", half of it under {facts['median_usd_mwh']:.0f} $/MWh {'all-in' if settings.grid else 'at the site'} "
-            f"({settings.dollar_year} dollars)"
+            f", half of it at under {facts['median_usd_mwh']:.0f} $/MWh {'with' if settings.grid else 'without'} a "
+            f"power line ({settings.dollar_year} dollars)"
         )
     if facts["unworkable_mw"] > 0:
-        headline += f"; {facts['unworkable_mw']:,.0f} MW more cannot work"
-    if not settings.points:
-        headline += (
-            ". That sum follows the size of a cell and the number of negatives, and counts known systems that have no "
-            "plant, so it is no estimate of what is undiscovered: for that, see hidden_systems"
-        )
+        headline += f"; {about(facts['unworkable_mw'], 3)} MW more cannot work"
+    headline += (
+        ". That holds only if a natural reservoir of hot water is there. For dry rock, use the stage egs."
+        if settings.points
+        else ". That sum follows the size of a cell and the number of barren sites, so it is no estimate of what is "
+        "undiscovered. The stage hidden_systems gives one."
+    )
     if settings.costs == "table" and settings.prices is None:
         headline += (
-            ". The costs are the ATB's for 2035, which ignore a plant's size and its wells' depth, at an "
-            f"availability of {settings.availability:.0%}. For today's, set costs: bottom_up"
+            " The costs are those that the National Renewable Energy Laboratory projects for 2035, which ignore a "
+            f"plant's size and its wells' depth, at an availability of {settings.availability:.0%}. For today's, set "
+            "costs: bottom_up."
         )
-    return Outcome([headline], facts)
+    return Outcome([headline], facts | {"place": place})

@@ -1,6 +1,6 @@
 """What the `supply_curve` stage reads and writes."""
 
-from geodist.io.schema import LATITUDE, LONGITUDE, Column, Table
+from geodist.io.schema import LATITUDE, LONGITUDE, REGION, Column, Table
 
 POINTS = Table(
     "Sites to cost without a map",
@@ -8,10 +8,10 @@ POINTS = Table(
         Column("name", "The site", str, optional=True),
         LONGITUDE,
         LATITUDE,
-        Column("capacity_mw", "Net capacity"),
+        Column("capacity_mw", "The plant's net capacity; to ask what a place holds, use `geodist site`"),
         Column("temperature_c", "By default, the setting", optional=True),
         Column("depth_m", "By default, the setting", optional=True),
-        Column("state", "Postal code", str, optional=True),
+        REGION,
     ),
 )
 
@@ -43,6 +43,7 @@ CELLS = Table(
         Column("known", "It holds an existing plant, so its capacity is not hidden", bool),
         Column("existing_mw", "The nameplate of those plants"),
         Column("of_interest", "Its centre is in an area of interest", bool),
+        Column("interest_share", "The share of the cell that lies in `interest_areas`"),
         Column("temperature_c", "Of the resource"),
         Column("depth_m", "Of the resource"),
         Column("plant", "binary or flash", str),

@@ -4,16 +4,18 @@ import os
 import posixpath
 import re
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from typing import Any
 
 from geodist.data.inputs import Inputs
 from geodist.errors import InputError
 from geodist.io import files, kinds, tables, text
 from geodist.io.headers import Vocabulary
+from geodist.io.objects import as_path
 from geodist.io.source import Source, is_written_out
 from geodist.io.yaml_files import parse_yaml
 from geodist.reserves.formats import geophires, gppeval, rows
-from geodist.reserves.reservoir import Reservoir
+from geodist.reserves.reservoir import Recipe, Reservoir
 from geodist.reserves.settings import ReservesSettings, ReservoirFile
 from geodist.section import parse
 
@@ -41,8 +43,24 @@ def read_reservoirs(
     return [first.changed(notes=(*about_the_file, *first.notes)), *others]
 
 
+def as_reservoirs(given: Any, settings: dict[str, Any]) -> list[Reservoir]:
+    """Reservoirs, a file or a DataFrame as a list. A reservoir's inputs are taken out of `settings`, as defaults."""
+    defaults = parse(Recipe, {name: settings.pop(name) for name in Recipe.model_fields if name in settings}).given
+    given = as_path(given)
+    if isinstance(given, str | os.PathLike | Source) or (isinstance(given, Mapping) and "path" in given):
+        listed = read_reservoirs(parse(ReservoirFile, given))
+    elif isinstance(given, Reservoir | Mapping):
+        listed = [parse(Reservoir, given)]
+    elif isinstance(given, Iterable):
+        listed = [parse(Reservoir, each) for each in given]
+    else:
+        raise InputError(f"reservoirs: found {given!r:.60}; expected reservoirs, a file or a DataFrame")
+    return [each.with_defaults(defaults) for each in listed] if defaults else listed
+
+
 def with_base(path: object, base: object) -> dict[str, object]:
     """An input as it is written in a study. `path` may be one with its settings, as a hint shows it."""
+    path = as_path(path)
     given = parse_yaml(path) if isinstance(path, str) and is_written_out(path) else path
     return (dict(given) if isinstance(given, Mapping) else {"path": given}) | ({"base": base} if base else {})
 

@@ -15,7 +15,7 @@ from geodist.errors import InputError, meant_by, suggest, with_options
 from geodist.io import text
 from geodist.io.conform import examine
 from geodist.io.headers import look_alike, unread_in_words
-from geodist.io.schema import Column, Table
+from geodist.io.schema import REGION, Column, Table
 from geodist.io.source import Source
 from geodist.io.tables import read_flat
 from geodist.reserves.distributions import LEVELS, NO_MEDIAN, PARAMETERS, Kind
@@ -26,7 +26,7 @@ from geodist.units import UNIT_BY_SUFFIX
 _ENDS = {"truncate_low": 0, "truncate_high": 1}
 _PERCENTILE_ENDS = {"truncate_low_percentile": 0, "truncate_high_percentile": 1}
 _IN_THE_UNIT = {*LEVELS, "sd", *_ENDS}
-_CHOICES = {"state": str, "preset": Preset, "method": Method, "heat": Heat, "liquid_from": LiquidFrom}
+_CHOICES = {"country": str, "preset": Preset, "method": Method, "heat": Heat, "liquid_from": LiquidFrom}
 _NUMBERS = (
     "latitude",
     "longitude",
@@ -74,6 +74,7 @@ TABLE = Table(
     "Reservoirs",
     (
         Column("name", "the reservoir's name", str),
+        REGION,
         *(Column(name, "", str, optional=True, choices=get_args(kind)) for name, kind in _CHOICES.items()),
         *(Column(name, "", optional=True) for name in (*_NUMBERS, *_USGS)),
         *(_column(name, meaning) for name, meaning in _MEANINGS.items()),
@@ -127,7 +128,9 @@ def _misspelling(name: str, frame: pd.DataFrame) -> str | None:
 
 
 def _from_row(row: dict[str, Any]) -> dict[str, Any]:
-    given = {_USGS.get(name, name): row[name] for name in ("name", *_CHOICES, *_NUMBERS, *_USGS) if name in row}
+    given = {
+        _USGS.get(name, name): row[name] for name in ("name", "state", *_CHOICES, *_NUMBERS, *_USGS) if name in row
+    }
     if "usgs_mean_mwe" in row:
         given.setdefault("preset", "usgs_2008")
     inputs: dict[str, dict[str, Any]] = defaultdict(dict)

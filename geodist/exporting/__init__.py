@@ -1,0 +1,115 @@
+"""A run's tables as CSV, Excel or GeoPackage, and its grids as Cloud Optimized GeoTIFF."""
+
+import os
+import posixpath
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, Literal, get_args
+
+import pandas as pd
+
+from geodist.errors import InputError, redact, suggest
+from geodist.exporting.sheets import write_table as write_table
+from geodist.io import files
+from geodist.results import Run, open_run
+
+Format = Literal["csv", "xlsx", "tif", "gpkg"]
+_MAIN_TABLES = (
+    "reserves/summary",
+    "projects/summary",
+    "hidden_systems/districts",
+    "egs/totals",
+    "egs/sites",
+    "supply_curve/cells",
+    "nems/segments",
+    "heat_pumps/counties",
+    "district_heat/counties",
+)
+_MAIN_GRIDS = ("capacity_map/capacity", "hidden_systems/rate", "egs/egs")
+
+
+def export(
+    run: Run | str | os.PathLike[str],
+    to: str | os.PathLike[str],
+    names: Sequence[str] = (),
+    *,
+    kind: Format = "csv",
+    state: Any = None,
+    year: Any = None,
+) -> list[str]:
+    """Write each named table to the folder `to`, and give the files' paths.
+
+    By default that is `national/summary`, or each stage's main table if the run has no such table or `kind` is `gpkg`.
+    With `kind="tif"` the names are grids (by default the run's first map), and each variable gets a file.
+    `state` and `year` keep only some rows; each is one value or a list.
+    """
+    run = run if isinstance(run, Run) else open_run(run)
+    if kind not in get_args(Format):
+        raise InputError(f"format: found '{kind}'; {suggest(str(kind), get_args(Format))}")
+    if kind == "tif" and (state or year):
+        raise InputError("a state or year does nothing for a grid; choose its part in your GIS")
+    named = [names] if isinstance(names, str) else list(names)
+    filesystem, folder = files.locate(files.absolute(to))
+    written = []
+    with tempfile.TemporaryDirectory() as scratch:
+        for name in named or _default_names(run, kind):
+            stem = Path(scratch, name.removesuffix(".parquet").removesuffix(".zarr").replace("/", "_"))
+            _write(run, name, stem, kind, {"state": state, "year": year}, is_named=bool(named))
+        if not any(Path(scratch).iterdir()):
+            raise InputError(
+                f"{run.url} has no table with such rows that can be written as {kind}; name one of "
+                f"{', '.join(run.tables)}"
+            )
+        try:
+            filesystem.makedirs(folder, exist_ok=True)
+            for path in sorted(Path(scratch).iterdir()):
+                filesystem.put_file(str(path), target := posixpath.join(folder, path.name))
+                written.append(target)
+        except OSError as error:
+            raise InputError(redact(f"{to} cannot be written to ({error})")) from None
+    return written
+
+
+def _default_names(run: Run, kind: Format) -> list[str]:
+    if kind == "tif":
+        return [next((name for name in _MAIN_GRIDS if name in run.grids), _MAIN_GRIDS[0])]
+    whole: list[str] = [name for name in ("sweep/results", "national/summary") if name in run.tables]
+    if whole and kind != "gpkg":
+        return whole
+    return [*whole, *(name for name in _MAIN_TABLES if name in run.tables)] or ["national/summary"]
+
+
+def _write(run: Run, name: str, stem: Path, kind: Format, chosen: dict[str, Any], *, is_named: bool) -> None:
+    """A table that the user did not name is passed over where it has no such rows, or no shapes."""
+    if kind == "tif":
+        from geodist.exporting.layers import write_geotiffs
+
+        write_geotiffs(run, name, stem)
+        return
+    columns = run.columns(name)
+    chosen = {key: value for key, value in chosen.items() if value and (is_named or key in set(columns["column"]))}
+    table = _rows(run, name, chosen, last_year_only=kind == "gpkg" and not is_named)
+    if table.empty and chosen:
+        if is_named:
+            raise InputError(f"{name} has no row with that {' and '.join(chosen)}")
+        return
+    if kind != "gpkg":
+        write_table(table, f"{stem}.{kind}", columns)
+        return
+    from geodist.exporting.layers import write_geopackage
+
+    try:
+        write_geopackage(run, name, table, f"{stem}.gpkg")
+    except InputError:
+        if is_named:
+            raise
+
+
+def _rows(run: Run, name: str, chosen: dict[str, Any], *, last_year_only: bool) -> pd.DataFrame:
+    table = run.table(name, **chosen)
+    if name.startswith("agents/tracts"):
+        table = table[table["status"] != "other state"]
+    if last_year_only and "year" in table and "year" not in chosen:
+        table = table[table["year"].isna() | (table["year"] == table["year"].max())]
+    return table.assign(synthetic=True) if run.is_synthetic(name.split("/")[0]) and "synthetic" not in table else table

@@ -1,0 +1,65 @@
+"""A table as CSV, Excel or Parquet. Text stays text: a spreadsheet that opens the file finds no formula in it."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from geodist.errors import InputError
+from geodist.units import unit_of
+
+_MOST_SHEET_ROWS = 1_048_575
+_LARGEST_EXACT = 10**15
+_WIDEST_COLUMN = 60
+
+
+def write_table(table: pd.DataFrame, path: str, columns: pd.DataFrame | None = None) -> None:
+    """By the path's ending. In a workbook, `columns` gives each one's unit and meaning, on a second sheet."""
+    if path.endswith(".parquet"):
+        table.to_parquet(path, index=False)
+    elif path.endswith(".xlsx"):
+        _write_workbook(table, path, columns)
+    else:
+        words = {name: _defused(table[name]) for name in table if pd.api.types.is_string_dtype(table[name].dtype)}
+        table.assign(**words).to_csv(
+            path, index=False, header=list(_defused(table.columns.to_series())), encoding="utf-8-sig"
+        )
+
+
+def _defused(words: pd.Series) -> pd.Series:
+    return words.astype("str").str.replace(r"^([=+\-@\t\r])", r"'\1", regex=True)
+
+
+def _write_workbook(table: pd.DataFrame, path: str, columns: pd.DataFrame | None) -> None:
+    if len(table) > _MOST_SHEET_ROWS:
+        raise InputError(
+            f"{Path(path).stem} has {len(table):,} rows, and a sheet holds {_MOST_SHEET_ROWS:,}; choose some with "
+            "--year or --state, or export it as csv"
+        )
+    # Excel keeps 15 digits, and an agent's id has more.
+    long = [name for name in table if table[name].dtype.kind == "i" and (table[name].abs() >= _LARGEST_EXACT).any()]
+    table = table.astype(dict.fromkeys(long, "str"))
+    columns = pd.DataFrame({"column": list(table), "unit": list(map(unit_of, table))}) if columns is None else columns
+    options = {"options": {"strings_to_formulas": False, "strings_to_urls": False}}
+    with pd.ExcelWriter(path, engine="xlsxwriter", engine_kwargs=options) as writer:
+        for name, rows in (("Sheet1", table), ("Units", columns)):
+            rows.to_excel(writer, sheet_name=name, index=False, freeze_panes=(1, 0))
+            sheet = writer.sheets[name]
+            sheet.autofilter(0, 0, len(rows), len(rows.columns) - 1)
+            for place, (header, cells) in enumerate(rows.items()):
+                style = writer.book.add_format({"num_format": _number_format(str(header), cells)})
+                longest = 14 if cells.dtype.kind == "f" else cells[:1000].astype("str").str.len().max()
+                sheet.set_column(
+                    place,
+                    place,
+                    min(max(len(str(header)) + 4, 0 if pd.isna(longest) else longest + 2), _WIDEST_COLUMN),
+                    style,
+                )
+        for place, unit in enumerate(columns.set_index("column")["unit"].reindex(list(table)).fillna("")):
+            if unit:
+                writer.sheets["Sheet1"].write_comment(0, place, f"In {unit}")
+
+
+def _number_format(name: str, cells: pd.Series) -> str:
+    if cells.dtype.kind != "f" or name in ("longitude", "latitude") or name.endswith("year"):
+        return "General"
+    return "[>=100]#,##0;[<=-100]-#,##0;0.0##"

@@ -1,0 +1,46 @@
+"""The outlines of countries, US states and US counties. They are generalised, and may be a kilometre or two off."""
+
+import functools
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+import shapely
+from numpy.typing import ArrayLike
+
+FILE = Path(__file__).parent / "borders.parquet"
+Level = Literal["country", "state", "county"]
+# A place on the coast may lie just outside its outline.
+_OFFSHORE_DEGREES: dict[Level, float] = {"country": 0.2, "state": 0.03, "county": 0.03}
+
+
+@functools.cache
+def outlines(level: Level) -> pd.DataFrame:
+    """`name` and `geometry`, in degrees, by `code`: a country's name, a postal code or a county's FIPS code."""
+    import pyarrow.parquet
+
+    table = pyarrow.parquet.ParquetFile(FILE).read(use_threads=False).to_pandas(use_threads=False)
+    own = table[table["level"] == level].set_index("code")
+    return own[["name"]].assign(geometry=shapely.from_wkb(own["geometry"].to_numpy()))
+
+
+@functools.cache
+def _tree(level: Level) -> shapely.STRtree:
+    return shapely.STRtree(outlines(level)["geometry"].to_numpy())
+
+
+def touching(level: Level, area: shapely.Geometry) -> pd.DataFrame:
+    return outlines(level).iloc[np.sort(_tree(level).query(area, "intersects"))]
+
+
+def codes_at(level: Level, longitude: ArrayLike, latitude: ArrayLike) -> np.ndarray:
+    """The code of the place that holds each point, or None."""
+    points = np.atleast_1d(shapely.points(np.asarray(longitude, float), np.asarray(latitude, float)))
+    codes, found = outlines(level).index.to_numpy(object), np.full(len(points), None, object)
+    place, point = shapely.STRtree(points).query(_tree(level).geometries, "contains")
+    found[point] = codes[place]
+    lost = np.flatnonzero(pd.isna(found) & np.isfinite(shapely.get_x(points) + shapely.get_y(points)))
+    point, place = _tree(level).query_nearest(points[lost], max_distance=_OFFSHORE_DEGREES[level])
+    found[lost[point]] = codes[place]
+    return found

@@ -1,0 +1,128 @@
+"""The point or polygon that is asked about, and its overlap with a run's pixels."""
+
+import functools
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from geodist.data.inputs import Inputs
+from geodist.errors import InputError
+from geodist.grid import Grid, Window
+from geodist.io import text
+from geodist.io.coordinates import from_sexagesimal
+from geodist.io.crs import WGS84, project
+from geodist.io.source import FeatureSource
+from geodist.io.vectors import Features
+from geodist.mapping.settings import Box
+from geodist.section import parse
+
+
+class Overlap(NamedTuple):
+    window: Window
+    area_km2: np.ndarray
+    """Of each pixel, what lies in the footprint. A point has the whole of its pixel."""
+
+
+@dataclass(frozen=True)
+class Footprint:
+    shape: shapely.Geometry
+    """In degrees."""
+
+    @classmethod
+    def at(cls, given: Any) -> "Footprint":
+        if isinstance(given, shapely.Point):
+            given = given.x, given.y
+        parts = given.split(",") if isinstance(given, str) else list(given) if np.iterable(given) else []
+        numbers = [
+            text.to_number(str(part)) or from_sexagesimal(str(part), axis)
+            for part, axis in zip(parts, ("longitude", "latitude"), strict=False)
+        ]
+        if len(parts) != 2 or numbers[0] is None or numbers[1] is None:
+            raise InputError(f"at: found {given!r:.60}; expected a longitude and a latitude, such as -112.9,38.5")
+        longitude, latitude = numbers[0] - 360 * (180 < numbers[0] <= 360), numbers[1]
+        if abs(longitude) > 180 or abs(latitude) > 90:
+            raise InputError(f"at: found {longitude:g},{latitude:g}; expected degrees, with the longitude first")
+        return cls(shapely.Point(longitude, latitude))
+
+    @classmethod
+    def within(cls, given: Any, inputs: Inputs) -> "Footprint":
+        if isinstance(given, list | tuple):
+            return cls(shapely.box(*dict(parse(Box, given, "within")).values()))
+        source = parse(FeatureSource, given, "within")
+        shape = shapely.union_all(inputs.features(source).require_polygons(source).to_crs(WGS84).geometries)
+        if not shape.area:
+            raise InputError(f"{source}: its polygons have no area")
+        return cls(shape)
+
+    @property
+    def is_point(self) -> bool:
+        return isinstance(self.shape, shapely.Point)
+
+    @functools.cached_property
+    def crs(self) -> str:
+        """Equal in area, and true in distance near the footprint."""
+        centre = self.shape.centroid
+        return f"+proj=laea +lat_0={centre.y:.6f} +lon_0={centre.x:.6f} +datum=WGS84 +units=m"
+
+    @functools.cached_property
+    def local(self) -> shapely.Geometry:
+        return self.in_crs(self.crs)
+
+    @property
+    def area_km2(self) -> float:
+        return self.local.area / 1e6
+
+    def in_crs(self, crs: str) -> shapely.Geometry:
+        """Empty where that system cannot hold it."""
+        return shapely.union_all(_moved(np.array([self.shape]), WGS84, crs))
+
+    def nearby(self, geometries: np.ndarray, crs: str = WGS84) -> np.ndarray:
+        """Others in the footprint's own coordinates."""
+        moved = shapely.transform(geometries, functools.partial(project, crs, self.crs), interleaved=False)
+        return shapely.make_valid(moved)
+
+    def widened(self, radius_km: float) -> "Footprint":
+        return Footprint(_moved(np.array([self.local.buffer(1000 * radius_km, quad_segs=64)]), self.crs, WGS84)[0])
+
+    def distance_km(self, longitude: Any, latitude: Any) -> np.ndarray:
+        """To each point, on the ellipsoid; 0 for one inside."""
+        import pyproj
+
+        points = shapely.points(np.asarray(longitude, float), np.asarray(latitude, float))
+        ends = shapely.get_coordinates(shapely.shortest_line(self.local, self.nearby(points)))[::2]
+        own = project(self.crs, WGS84, *ends.T)
+        return np.atleast_1d(pyproj.Geod(ellps="WGS84").inv(*own, *shapely.get_coordinates(points).T)[2]) / 1000
+
+    def overlap(self, grid: Grid) -> Overlap | None:
+        """None where the footprint misses the grid."""
+        from rasterio.features import rasterize
+
+        shape = self.in_crs(grid.crs).intersection(grid.box(grid.whole))
+        if shape.is_empty or not (self.is_point or shape.area):
+            return None
+        west, south, east, north = shape.bounds
+        (top, bottom), (left, right) = grid.pixel_of(np.array([west, east]), np.array([north, south]))
+        window = Window(int(top), int(min(bottom + 1, grid.height)), int(left), int(min(right + 1, grid.width)))
+        if 0 in window.shape:
+            return None
+        pixel_km2 = grid.pixel_m**2 / 1e6
+        if self.is_point:
+            return Overlap(window, np.full((1, 1), pixel_km2))
+        shape = shapely.union_all([part for part in shapely.get_parts(shape) if part.area])
+        area_km2 = grid.mask(shape, window) * pixel_km2
+        cut = rasterize([shape.boundary], window.shape, transform=grid.transform(window), all_touched=True)
+        rows, columns = np.nonzero(cut)
+        x, y, half_m = grid.x(columns + window.left), grid.y(rows + window.top), grid.pixel_m / 2
+        pieces = (
+            shapely.clip_by_rect(shape, *box)
+            for box in zip(x - half_m, y - half_m, x + half_m, y + half_m, strict=True)
+        )
+        area_km2[rows, columns] = [piece.area / 1e6 for piece in pieces]
+        return Overlap(window, area_km2)
+
+
+def _moved(geometries: np.ndarray, from_crs: str, to_crs: str) -> np.ndarray:
+    return Features(geometries, pd.DataFrame(index=range(len(geometries))), from_crs).to_crs(to_crs).geometries

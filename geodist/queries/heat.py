@@ -1,0 +1,114 @@
+"""What the stages of heat say of a place. A tract is taken as a disc of its land area, as in the model."""
+
+import functools
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from geodist.agents.levels import LEVELS
+from geodist.io.text import about, counted
+from geodist.places import borders
+from geodist.queries.answer import Answer, assessed, not_assessed
+from geodist.queries.areas import modelled_tracts
+from geodist.queries.footprint import Footprint
+from geodist.results import Run
+
+_MARGIN_DEGREES = 2
+
+
+@functools.lru_cache(maxsize=1)
+def _tracts(run: Run, place: Footprint) -> pd.DataFrame:
+    """Those that the footprint overlaps, each with the `share` of it that does. A point has the tract that it is in."""
+    west, south, east, north = place.shape.bounds
+    across = _MARGIN_DEGREES / max(np.cos(np.radians(max(-south, north))), 0.1)
+    tracts = modelled_tracts(run).assign(county=lambda rows: rows.index.str[:5], share=1.0)
+    near = tracts["longitude"].between(west - across, east + across)
+    tracts = tracts[near & tracts["latitude"].between(south - _MARGIN_DEGREES, north + _MARGIN_DEGREES)]
+    centres = place.nearby(shapely.points(tracts[["longitude", "latitude"]].to_numpy()))
+    radius_m = 1000 * np.sqrt(tracts["land_km2"].to_numpy() / np.pi)
+    if not place.is_point:
+        discs = shapely.buffer(centres, radius_m, quad_segs=16)
+        shapely.prepare(place.local)
+        share = shapely.contains(place.local, discs).astype(float)
+        cut = shapely.intersects(place.local, discs) & (share == 0)
+        share[cut] = shapely.area(shapely.intersection(discs[cut], place.local)) / shapely.area(discs[cut])
+        return tracts.assign(share=share)[share > 0]
+    tracts = tracts.assign(radii=shapely.distance(centres, place.local) / radius_m)
+    county = borders.codes_at("county", place.shape.x, place.shape.y)[0]
+    # Real tracts are not round, so in the US the county decides.
+    is_real = tracts["county"].isin(borders.outlines("county").index)
+    whole_county = not run.facts("agents").get("state_shares")
+    fitting = (tracts["county"] == county) & (whole_county | (tracts["radii"] <= 2)) | ~is_real & (tracts["radii"] <= 2)
+    return tracts[fitting].nsmallest(1, "radii")
+
+
+def _outside(run: Run, place: Footprint) -> Answer:
+    return not_assessed(f"no census tract of the study lies here; it covers {run.places['agents']}")
+
+
+def _subject(tracts: pd.DataFrame, place: Footprint) -> str:
+    return f"the nearest census tract ({tracts.index[0]})" if place.is_point else "this area"
+
+
+def agents(run: Run, place: Footprint) -> Answer:
+    if (tracts := _tracts(run, place)).empty:
+        return _outside(run, place)
+    found = {
+        name: tracts[name] @ tracts["share"] for name in ("households", "residential_buildings", "commercial_buildings")
+    }
+    spread = f"That is by its overlap with {counted(len(tracts), 'census tract')}, as if buildings were spread evenly."
+    return assessed(
+        f"There are about {about(found['residential_buildings'])} residential and "
+        f"{about(found['commercial_buildings'])} commercial buildings in {_subject(tracts, place)}.",
+        "" if place.is_point else spread,
+        **found,
+        tracts=tracts["share"].to_dict(),
+    )
+
+
+def _sums(run: Run, stage: str, tracts: pd.DataFrame, quantities: list[str]) -> tuple[dict, dict]:
+    """In the last year: the footprint's sums, and those of the county that holds most of its households."""
+    year, states = run.facts("agents")["years"][-1], tracts["state"].unique().tolist()
+    names = [f"{level}_{quantity}" for quantity in quantities for level in LEVELS]
+    rows = run.table(
+        f"{stage}/tracts", ["tract", *names], [("tract", "in", list(tracts.index))], state=states, year=year
+    )
+    own = rows[names].mul(rows["tract"].map(tracts["share"]), axis=0).sum()
+    code = (tracts["households"] * tracts["share"]).groupby(tracts["county"]).sum().idxmax()
+    county = run.table(f"{stage}/counties", names, [("county", "==", code)], state=states, year=year).sum()
+    name = tracts.get("county_name", tracts["county"])[tracts["county"] == code].iloc[0]
+    return {"year": year, **own}, {"county": code, "name": borders.outlines("county")["name"].get(code, name), **county}
+
+
+def heat_pumps(run: Run, place: Footprint) -> Answer:
+    if (tracts := _tracts(run, place)).empty:
+        return _outside(run, place)
+    own, county = _sums(run, "heat_pumps", tracts, ["tons", "buildings"])
+
+    def figures(found: dict) -> str:
+        return (
+            f"{about(found['technical_buildings'])} buildings could have a ground-source heat pump, it would pay in "
+            f"{about(found['economic_buildings'])}, and {about(found['deployed_buildings'])} have one"
+        )
+
+    return assessed(
+        f"In this scenario, by {own['year']}, in {_subject(tracts, place)}, {figures(own)}. In all of "
+        f"{county['name']}, {figures(county)}. A tract has few sampled buildings, so trust the county's figures more.",
+        **own,
+        county=county,
+    )
+
+
+def district_heat(run: Run, place: Footprint) -> Answer:
+    if (tracts := _tracts(run, place)).empty:
+        return _outside(run, place)
+    own, county = _sums(run, "district_heat", tracts, ["mwt"])
+    return assessed(
+        f"In this scenario, by {own['year']}, a geothermal heating network could supply {about(own['technical_mwt'])} "
+        f"MW of heat in {_subject(tracts, place)}, of which {about(own['economic_mwt'])} would pay. In all of "
+        f"{county['name']}, {about(county['economic_mwt'])} MW would pay, and {about(county['deployed_mwt'])} is "
+        "built.",
+        **own,
+        county=county,
+    )
