@@ -35,7 +35,8 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
 def print_paragraphs(rows: Iterable[tuple[str, str]]) -> None:
     """Sentences beside their titles. They are wrapped on a terminal, and otherwise kept on one line each."""
     rows = list(rows)
-    indent = max((len(title) for title, _ in rows), default=0) + 2
+    indent = max((len(title) for title, _ in rows), default=0)
+    indent += 2 * bool(indent)
     width = max(shutil.get_terminal_size().columns - 1, indent + 30) if sys.stdout.isatty() else 10**6
     for title, words in rows:
         print(

@@ -19,7 +19,7 @@ class HydrothermalCosts(Settings):
     binary_capacity_factor: PositiveFraction = 0.8
     """A binary plant's output in its first year, over what its net capacity could give. The default is the ATB's."""
     flash_capacity_factor: PositiveFraction = 0.9
-    """The same for a flash plant."""
+    """A flash plant's output in its first year, over what its net capacity could give."""
     well_curve: WellCurve = "vertical_large"
     """The curve of drilling cost against depth."""
     least_wells: NotNegative = 1
@@ -27,9 +27,9 @@ class HydrothermalCosts(Settings):
     pipe_usd_well: NotNegative = field.PIPE_USD_WELL
     """The gathering pipe for each well that is drilled, in 2022 dollars. GETEM has 783,000."""
     contingency_share: Fraction = field.CONTINGENCY_SHARE
-    """Added to exploration, gathering and the plant. The well curves already hold their own."""
+    """The share that is added to the cost of exploration, gathering and the plant. The well curves hold their own."""
     drilling_indirect_share: Fraction = field.DRILLING_INDIRECT_SHARE
-    """Added to the wells, for their engineering and management."""
+    """The share that is added to the cost of the wells, for their engineering and management."""
 
 
 class Financing(Settings):
@@ -38,13 +38,13 @@ class Financing(Settings):
     discount_rate: Rate = 0.07
     """The return that the owner wants, after tax and above inflation."""
     inflation_rate: Rate = 0.025
-    """Running costs and the production credit grow at this rate."""
+    """The yearly inflation, at which running costs and the production credit grow."""
     price_escalation_rate: Annotated[float, Field(ge=-0.5, le=0.5)] | None = None
     """The growth of the price in dollars of the day. By default it keeps up with inflation; 0 is a flat contract."""
     decline_rate: Rate = 0.005
     """The share of its output that a plant loses each year."""
     tax_rate: Annotated[float, Field(ge=0, le=0.9)] = 0.21
-    """On profit. A loss offsets the owner's other income. The default is the US federal rate."""
+    """The tax on profit. A loss offsets the owner's other income. The default is the US federal rate."""
     depreciation: OneOrMore[Fraction] = (0.2, 0.32, 0.192, 0.1152, 0.1152, 0.0576)
     """The share of capital that is written off in each year. The default is the five-year schedule of the US."""
     tax_credit: Annotated[float, Field(ge=0, le=0.7)] = 0
@@ -52,7 +52,7 @@ class Financing(Settings):
     production_credit_usd_mwh: NotNegative = 0
     """A credit for each MWh, which is not taxed."""
     production_credit_years: int = Field(10, ge=1)
-    """How long that credit lasts."""
+    """The number of years for which the production credit is paid."""
     debt_share: Annotated[float, Field(ge=0, le=0.95)] = 0
     """The share of capital that is borrowed, and repaid in level payments."""
     debt_rate: Rate = 0.07

@@ -16,7 +16,7 @@ from geodist.district_heat.settings import DistrictHeatSettings
 from geodist.engine.job import Job, Task
 from geodist.engine.stage import Outcome
 from geodist.io import arrays
-from geodist.io.text import about
+from geodist.io.text import about, counted
 from geodist.io.vectors import Features
 from geodist.places.names import joined
 
@@ -105,19 +105,27 @@ def _counted(places: pd.DataFrame) -> dict[str, Any]:
 def _headlines(facts: dict[str, Any], years: Sequence[int], settings: DistrictHeatSettings, place: str) -> list[str]:
     lines = []
     for year, found in {years[0]: facts["first"], years[-1]: facts["last"]}.items():
-        count = {0: "no place", 1: "one place"}.get(found["paying"], f"{about(found['paying'])} places")
-        line = f"In {year}, a geothermal heating network would pay in {count} in {place}"
+        count = {0: "nowhere", 1: "in one place"}.get(found["paying"], f"in {about(found['paying'])} places")
+        line = (
+            f"In {year} it would pay {count}"
+            if lines
+            else f"In {year}, a geothermal heating network would pay {count} in {place}"
+        )
         if found["paying"]:
             line += f" ({about(found['mwt'])} MW of heat), led by {joined(found['best'])}"
-        line += f", and would come near to it in {about(found['near'])} more" * bool(found["near"]) + "."
-        lines.append(
-            line + f" Of those that pay, {about(found['egs'])} need EGS, which is unproven." * (found["egs"] > 0)
-        )
+        near = "one place comes" if found["near"] == 1 else f"{about(found['near'])} places come"
+        line += f"; {near} near to it" * bool(found["near"]) + "."
+        share = "All" if found["egs"] == found["paying"] else f"{found['egs'] / (found['paying'] or 1):.0%}"
+        lines.append(line + f" {share} of those that pay need EGS, which is unproven." * (found["egs"] > 0))
+    added = (
+        f"{counted(facts['systems'], 'more system')} ({about(facts['deployed_mwt'])} MW of heat)"
+        if facts["systems"]
+        else "no more"
+    )
     built = (
-        f"In this scenario, systems grow in number by {settings.system_growth_rate:.1%} a year, so "
-        f"{facts['systems']:,} are built by {years[-1]} ({about(facts['deployed_mwt'])} MW of heat). The US had 23 in "
-        "2021, of about 100 MW in all. A place counts as paying if it does so with every building along its pipes "
-        "connected."
+        f"In this scenario, systems grow in number by {settings.system_growth_rate:.1%} a year, which gives {added} "
+        f"by {years[-1]}. The US had 23 in 2021, of about 100 MW in all. A place counts as paying if it does so with "
+        "every building along its pipes connected."
     )
     return [" ".join(lines), built]
 

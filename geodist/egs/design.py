@@ -12,47 +12,48 @@ class Layout(Settings):
     """The parts of a design that are never uncertain."""
 
     producers: int = Field(6, ge=1, le=1000)
-    """The number of production wells."""
+    """The number of production wells in the field."""
     injectors: int = Field(4, ge=1, le=1000)
-    """The number of injection wells."""
+    """The number of injection wells in the field."""
     bore_m: float = Field(0.2159, ge=0.02, le=0.8)
     """The inner diameter of every well."""
     fractures: Positive = 1200
-    """The number in the whole field that take flow. All take the same."""
+    """The number of fractures in the whole field that take flow. All take the same."""
     fracture_area_m2: Positive = 80_000
-    """Of one face of a fracture."""
+    """The area of one face of a fracture."""
     fracture_spacing_m: Positive = 15
-    """The distance between fractures."""
+    """The distance between neighbouring fractures."""
     rock_conductivity_w_mk: float = Field(3.05, ge=0.1, le=20)
-    """The rock's thermal conductivity."""
+    """The thermal conductivity of the rock."""
     rock_heat_capacity_kj_m3k: float = Field(2212, ge=100, le=10_000)
     """The rock's density times its specific heat."""
     injection_c: float = Field(55, ge=1, le=150)
     """The temperature of the water that goes down."""
     water_loss_share: Fraction = 0.02
-    """Of the flow, the share that stays in the rock and must be bought."""
+    """The share of the flow that stays in the rock, and must be bought."""
     pump_efficiency: PositiveFraction = 0.8
-    """Of the production and injection pumps."""
+    """The efficiency of the production and injection pumps."""
     capacity_factor: PositiveFraction = 0.9
     """The share of the year that the plant runs."""
     life_years: int = Field(30, ge=1, le=100)
-    """Of the plant."""
+    """The number of years for which the plant runs."""
     redrill_drawdown_share: Annotated[float, Field(gt=0, le=1)] | None = None
     """The field is drilled anew when the produced temperature, in degC, has fallen by this share. By default, never."""
     well_curve: WellCurve = "deviated_large"
     """The curve of drilling cost against depth."""
     stimulation_usd_well: NotNegative = 4e6
-    """For each producer and injector, in 2022 dollars. The default is that of GEOPHIRES-X's case of Cape Station."""
+    """The cost of fracturing for each well, in 2022 dollars. The default is that of GEOPHIRES-X's case of Cape
+    Station."""
 
 
 class Design(Layout):
     """The wells, fractures and rock of one plant."""
 
     flow_kg_s: float = Field(80, ge=1, le=500)
-    """From each producer."""
+    """The flow from each production well."""
     productivity_kg_s_bar: Positive = 2
     """A producer's flow for each bar of drawdown."""
     injectivity_kg_s_bar: Positive = 2.5
     """An injector's flow for each bar of overpressure."""
     drilling_cost_factor: Positive = 1
-    """It multiplies the cost of a well."""
+    """A factor on the cost of a well."""

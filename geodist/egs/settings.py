@@ -37,19 +37,19 @@ class Site(Layout):
     """One EGS project, some of whose inputs may be distributions."""
 
     name: Name = "EGS site"
-    """Unique in a study; it keys the random numbers."""
+    """The site's name, which must be unique in a study, and which keys its random numbers."""
     depth_m: Distribution
-    """Of the fractures."""
+    """The depth at which the rock is fractured."""
     temperature_c: Distribution | None = None
-    """Of the rock at that depth; or give `gradient_c_km`."""
+    """The temperature of the rock at `depth_m`. Give it, or else `gradient_c_km`."""
     gradient_c_km: Distribution | None = None
-    """The rock's warming with depth."""
+    """The rock's warming with depth, in place of `temperature_c`."""
     surface_c: AirTemperature = 12
-    """The ground's mean temperature."""
+    """The mean temperature of the ground at the surface."""
     air_c: AirTemperature | None = None
-    """The air that cools the plant. By default, `surface_c`."""
+    """The temperature of the air that cools the plant. By default it is `surface_c`."""
     flow_kg_s: Distribution = _as_design("flow_kg_s")
-    """From each producer."""
+    """The flow from each production well."""
     flowing_share: Distribution = Distribution.model_validate(1)
     """The share of `fractures` that take the flow. 1 is optimistic."""
     productivity_kg_s_bar: Distribution = _as_design("productivity_kg_s_bar")
@@ -57,15 +57,16 @@ class Site(Layout):
     injectivity_kg_s_bar: Distribution = _as_design("injectivity_kg_s_bar")
     """An injector's flow for each bar of overpressure."""
     drilling_cost_factor: Distribution = _as_design("drilling_cost_factor")
-    """It multiplies the cost of a well."""
+    """A factor on the cost of a well."""
     price_usd_mwh: Distribution = Distribution.model_validate(90)
     """What the electricity sells for."""
     grid_distance_km: Distribution | None = Distribution.model_validate(10)
     """The length of the line to a substation. With `null`, no connection is costed."""
     financing: Financing = Financing()
-    """Its `decline_rate` is not read, since the reservoir's own decline is modelled."""
+    """The owner's return, tax and debt. Its `decline_rate` is not read, since the reservoir's own decline is
+    modelled."""
     notes: tuple[str, ...] = ()
-    """Shown with the results. A reader adds what it ignored or assumed."""
+    """Remarks to show with the results. A file's reader adds what it converted, assumed or ignored."""
 
     @model_validator(mode="after")
     def _possible(self) -> Self:
@@ -89,28 +90,29 @@ SiteOrFile = Annotated[Annotated[Site, Tag("<site>")] | Annotated[Source, Tag("<
 
 class EgsSettings(AreaSettings):
     pixel_m: Positive = 2000
-    """The side of a pixel."""
+    """The side of one of the map's pixels."""
     temperatures: dict[Annotated[int, Field(ge=0, le=15_000)], NumberOrRaster] = {}  # noqa: RUF012
-    """By depth in metres, the rock's temperature in degC. It is linear between them. Depth 0 is the surface."""
+    """The rock's temperature in degC, by depth in metres. It is linear between depths, and depth 0 is the surface."""
     gradient_c_km: NumberOrRaster | None = None
-    """In place of temperatures below the surface."""
+    """The rock's warming with depth, in place of `temperatures` below the surface."""
     surface_c: AirTemperature = 12
     """The temperature of the ground and the air, where `temperatures` has no depth 0."""
     temperature_sd_share: Annotated[float, Field(ge=0, le=0.5)] = 0.15
     """Assumed: the standard deviation of the rise from the surface, as a share of it."""
     design: Design = Design()
+    """The wells, fractures and plant that are costed at every pixel."""
     improved_well_curve: WellCurve = "ideal"
     """The curve of drilling cost in the improved case. The default is GeoVision's best."""
     shallowest_m: Depth = 2500
-    """The first depth that is tried."""
+    """The shallowest depth at which the design is tried."""
     deepest_m: Depth = 7000
-    """The last. The best depth is mostly the deepest allowed, so this limit sets the result."""
+    """The greatest depth that is tried. The best depth is mostly the deepest allowed, so this limit sets the result."""
     depth_step_m: Annotated[float, Field(ge=100)] = 500
-    """Between the depths that are tried."""
+    """The step between the depths that are tried."""
     coldest_c: Annotated[float, Field(ge=80, le=370)] = 150
-    """Cooler rock is not developed."""
+    """Rock that is cooler than this is not developed."""
     hottest_c: Annotated[float, Field(ge=80, le=370)] = 300
-    """Nor is hotter rock."""
+    """Rock that is hotter than this is not developed."""
     resource: Literal["recoverable", "stimulated"] = "recoverable"
     """What a km3 of rock gives. `recoverable` is Augustine's rule: a fifth of the heat from cooling it by 10 K, over 20
     years. `stimulated` is the plant's power over its fractured volume, which is 20 to 50 times more."""
@@ -119,11 +121,11 @@ class EgsSettings(AreaSettings):
     states: FeatureSource | None = None
     """Polygons with the attribute `state`, for totals by state."""
     sites: OneOrMore[SiteOrFile] = ()
-    """Projects to appraise one by one: written here, or in YAML or GEOPHIRES files."""
+    """Projects to appraise one by one, written here or in YAML files, tables or GEOPHIRES files."""
     draws: int = Field(10_000, ge=2, le=10**8)
-    """For each of those sites."""
+    """The number of random cases that are drawn for each of the `sites`."""
     dollar_year: Year = 2024
-    """Of the results."""
+    """The year of the dollars in the results."""
 
     @property
     def depths_m(self) -> np.ndarray:

@@ -22,14 +22,15 @@ _DEPRECIATION: dict[int, tuple[float, ...]] = {
 
 class HeatPumpsSettings(PricedSection):
     simulations: Source | None = None
-    """Sizes and savings by kind of building, for dGeo's Equations 5 to 10. They take the place of `sizing`."""
+    """A table of simulated sizes and savings by kind of building, in dGeo's form. It takes the place of `sizing`."""
     sizing: Literal["load", "floor_area"] = "load"
     """Whether a system is sized from the building's own use of heat and cooling, or from its floor area alone."""
     starting_stock: Source | None = None
     """Heat pumps in the first year, and recent sales, by state and sector. By default there are none."""
 
     installed_cost: Literal["low", "middle", "high"] = "high"
-    """`high` takes the costs below as they are, at NREL's level; `low` scales them to EIA's, and `middle` half way."""
+    """The level of installed costs. `high` takes the cost settings as they are, at NREL's level; `low` scales them to
+    EIA's, and `middle` half way."""
     fixed_usd: Amount = 7800
     """The part of a system's cost that does not grow with its size: design, bringing a rig, and connecting."""
     vertical_loop_usd_ft: Amount = 14
@@ -37,15 +38,15 @@ class HeatPumpsSettings(PricedSection):
     horizontal_loop_usd_ton: Amount = 1850
     """The installed cost of a horizontal loop in typical ground. Only homes can have one."""
     heat_pump_usd_ton: Amount = {"residential": 3403, "commercial": 1563}  # noqa: RUF012
-    """The unit without its loop, priced as the air-source and rooftop heat pumps of NREL's Buildings ATB."""
+    """The cost of the unit without its loop, priced as the air-source and rooftop units of NREL's Buildings ATB."""
     piping_usd_ton: Amount = {"residential": 0, "commercial": 700}  # noqa: RUF012
-    """The headers, pumps and controls that join a large building's loop to its units."""
+    """The cost of the headers, pumps and controls that join a large building's loop to its units."""
     heat_pump_cost_reduction: Share = 0
-    """The share by which the unit becomes cheaper than that."""
+    """The share by which the unit becomes cheaper than `heat_pump_usd_ton`."""
     rest_of_system_usd_ft2: Amount = 0
-    """Ducts and pipes, which new construction pays for either system."""
+    """The cost of ducts and pipes, which new construction pays for either system."""
     cost_multiplier: Amount = 1
-    """Multiplies the installed cost of the heat pump and of its rivals, for local wages and prices."""
+    """A factor on the installed cost of the heat pump and of its rivals, for local wages and prices."""
     om_usd_ft2: Amount = {"residential": 0, "commercial": 0.13}  # noqa: RUF012
     """The yearly maintenance of a ground-source heat pump."""
     maintenance_saving_share: Share = 1
@@ -105,7 +106,7 @@ class HeatPumpsSettings(PricedSection):
     loan_years: Years = 15
     """The term of an owner's loan, rounded to whole years."""
     loan_rate: Share = 0.06
-    """The yearly interest on that loan, as a bank quotes it."""
+    """The yearly interest on an owner's loan, as a bank quotes it."""
     down_payment: Share = 0.2
     """The share of the cost after incentives that is not borrowed."""
     discount_rate: Share = 0.07
@@ -125,7 +126,7 @@ class HeatPumpsSettings(PricedSection):
     lease_tax_rate: Share = {"residential": 0.33, "commercial": 0.35}  # noqa: RUF012
     """The rate at which the lessor's depreciation is worth money."""
     last_cash_flow_year: int = Field(29, ge=1, le=60)
-    """The last year of a cash flow. dGeo's Equation 17 sums years 0 to 29."""
+    """The last year of a cash flow. dGeo sums the years 0 to 29."""
 
     payback: Literal["financed", "simple"] = "financed"
     """`financed` is dGeo's: when the down payment is earned back. `simple` is the extra cost over the yearly saving."""
@@ -136,9 +137,9 @@ class HeatPumpsSettings(PricedSection):
     commercial_curve: str = "navigant"
     """The curve of maximum market share for an owned commercial system."""
     commercial_metric: Literal["payback", "time_to_doubling"] = "payback"
-    """What commercial owners read that curve at."""
+    """The measure of return at which commercial owners read their curve of market share."""
     rented_factor: Fraction = 1 / 3
-    """Scales the maximum share of a rented building."""
+    """A factor on the maximum market share of a rented building."""
     diffusion: Literal["stock", "replacement"] = "stock"
     """Any building may adopt at any time, as in dGeo; or only those that are new or whose equipment wears out."""
     bass_p: PositiveShare = 0.0015

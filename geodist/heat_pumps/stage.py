@@ -237,8 +237,8 @@ def _summarise(
     for part in parts:
         found = arrays.decode(task.read_bytes(f"work/tallies/{part}.arrays"))
         paybacks = paybacks + found["paybacks"].astype(np.int64)
-        for place in (outputs.ALL_STATES, stored.state_of(part)):
-            tallies[place] = tallies.get(place, 0) + found["savings"]
+        for state in (outputs.ALL_STATES, stored.state_of(part)):
+            tallies[state] = tallies.get(state, 0) + found["savings"]
     saved = savings.as_table(tallies, savings.reported_years(years))
     counties = task.read_table("work/cases.parquet")
     by_case = outputs.by_state(counties)

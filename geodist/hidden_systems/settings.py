@@ -17,11 +17,11 @@ class Cases(Settings):
     """Three cases of an assumption. They may be written `[low, middle, high]`, or as one number for all."""
 
     low: NotNegative
-    """The low case."""
+    """The value in the low case."""
     middle: NotNegative
-    """The case that is mapped."""
+    """The value in the middle case, which is the one that is mapped."""
     high: NotNegative
-    """The high case."""
+    """The value in the high case."""
 
     @model_validator(mode="before")
     @classmethod
@@ -50,7 +50,7 @@ class Scoring(Settings):
     folds: int = Field(5, ge=2, le=20)
     """The squares are held out in this many turns."""
     offsets: int = Field(5, ge=1, le=50)
-    """It is all repeated with the squares shifted, this many times."""
+    """The number of times that the scoring is repeated, with the squares shifted."""
     areas: dict[LayerName, Area] = {}  # noqa: RUF012
     """Parts of the map to score on their own, by name."""
     baseline: str | None = None
@@ -59,7 +59,7 @@ class Scoring(Settings):
 
 class HiddenSystemsSettings(LayerSettings):
     pixel_m: Positive = 2000
-    """The side of a pixel."""
+    """The side of one of the map's pixels."""
     evidence: dict[LayerName, Direction] = Field(min_length=1)
     """The layers that the models see, each with the values that favour a system: `high`, `low` or `either`."""
     fields: OneOrMore[Source] = Field(min_length=1)
@@ -67,14 +67,15 @@ class HiddenSystemsSettings(LayerSettings):
     field_km: NotNegative = 10
     """Rows this near each other are one field, and no undiscovered system is counted this near to one."""
     springs: FeatureSource | None = None
-    """Hot springs, only to tell which fields are blind. Without them, none is."""
+    """Hot springs, which only tell which fields are blind. Without them, no field is blind."""
     spring_km: Positive = 5
     """A field with no spring this near is blind."""
     model: ModelName = "logistic"
-    """The model that is mapped. Both are scored."""
+    """The model that is mapped. Both the logistic model and XGBoost are scored."""
     background: int = Field(5000, ge=100, le=200_000)
     """The number of points, spread evenly over the area, with which the fields are compared."""
     scoring: Scoring = Scoring()
+    """How the map's skill is scored on land that is held out."""
     blind_share: Cases = Cases(low=0.5, middle=0.75, high=0.85)
     """Assumed: the share of all systems that have no spring. Those that have one are taken as found. The middle is
     that of Coolbaugh and others (2007) for the Great Basin."""
@@ -87,13 +88,13 @@ class HiddenSystemsSettings(LayerSettings):
     temperature_c: Annotated[float, Field(gt=0, le=600)] = 175
     """The temperature of every system, where `fields` give none."""
     exclusions: OneOrMore[Exclusion] = ()
-    """Land that cannot be developed."""
+    """The land that cannot be developed, as polygons or rasters."""
     states: FeatureSource | None = None
     """Polygons with the attribute `state`, for totals by state."""
     district_km: Positive = 30
     """The side of the squares that are ranked."""
     draws: int = Field(4000, ge=100, le=100_000)
-    """For the range of each total."""
+    """The number of random cases from which the range of each total is found."""
 
     @model_validator(mode="after")
     def _some_are_found(self) -> Self:

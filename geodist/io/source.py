@@ -24,11 +24,11 @@ class Choice(Settings):
     """Which values count. A bare value or list stands for `{any_of: ...}`."""
 
     any_of: OneOrMore[float | str] = ()
-    """These values."""
+    """The values that count, as a list."""
     min: float | None = None
-    """Values of at least this."""
+    """The smallest value that counts."""
     max: float | None = None
-    """Values of at most this."""
+    """The largest value that counts."""
 
     @model_validator(mode="before")
     @classmethod

@@ -15,22 +15,23 @@ class RasterLayer(Source):
     """A GeoTIFF, netCDF or Zarr file, or any other raster that GDAL reads."""
 
     resampling: Literal["bilinear", "nearest"] = "bilinear"
-    """`nearest` suits classes. `bilinear` averages a raster that is finer than the grid."""
+    """How the raster is brought to the grid. `nearest` suits classes, and `bilinear` averages a finer raster."""
 
 
 class DerivedLayer(Settings):
     """A layer computed from features or from another layer."""
 
     derive: Literal["distance", "density", "line_density", "trend", "detrended", "slope", "hillshade", "gradient"]
-    """`distance` (km), `density` (per km2) and `line_density` (km per km2) take `features`; the others take `of`."""
+    """What to compute. `distance` (km), `density` (per km2) and `line_density` (km per km2) take `features`; the others
+    take `of`."""
     features: FeatureSource | None = None
-    """Faults, earthquakes or vents."""
+    """The features to compute it from, such as faults, earthquakes or vents."""
     by: str | None = None
     """An attribute of the features: each of its classes gets a layer, named `<layer>_<class>`."""
     weight: str | None = None
     """For a density: an attribute by which each feature counts, such as its slip rate. A blank counts as 0."""
     of: str | None = None
-    """An earlier layer. `slope` and `hillshade` take it as metres of height."""
+    """The earlier layer to compute it from. `slope` and `hillshade` take that as metres of height."""
     scale_km: Positive | None = None
     """The standard deviation of the Gaussian, for the densities, `trend` and `detrended`."""
 
@@ -61,13 +62,13 @@ class Box(Settings):
     """Degrees of longitude and latitude; may be written `[west, south, east, north]`."""
 
     west: float = Field(ge=-180, le=180)
-    """West is negative."""
+    """The longitude of the western edge. West of Greenwich is negative."""
     south: float = Field(ge=-90, le=90)
-    """South is negative."""
+    """The latitude of the southern edge. South of the equator is negative."""
     east: float = Field(ge=-180, le=180)
-    """Above `west`."""
+    """The longitude of the eastern edge, which must be above `west`."""
     north: float = Field(ge=-90, le=90)
-    """Above `south`."""
+    """The latitude of the northern edge, which must be above `south`."""
 
     @model_validator(mode="before")
     @classmethod
@@ -106,27 +107,27 @@ class Exclusion(FeatureSource):
     values: Choice | None = None
     """For a raster, the values that exclude, such as `{min: 20}` or `[3, 4]`. By default, all but 0."""
     buffer_km: float = Field(0, ge=0, le=100)
-    """Land this near is excluded too."""
+    """Land within this distance of what is excluded is excluded too."""
     weight: Fraction = 0
-    """The share of that land that stays available. Where exclusions overlap, their weights multiply."""
+    """The share of the excluded land that stays available. Where exclusions overlap, their weights multiply."""
 
 
 class AreaSettings(Section):
     area: Area | None = None
-    """A box of degrees, or a file of polygons. By default, the first layer's own grid."""
+    """The area to map: a box of degrees, or a file of polygons. By default it is the first layer's own grid."""
     area_name: str = "the mapped area"
-    """What the results call it."""
+    """What the results call the mapped area."""
     crs: str | None = None
-    """A projected system in metres. By default, an equal-area one centred on the area."""
+    """The map's projected coordinate system, in metres. By default it is an equal-area one centred on the area."""
     pixel_m: Positive | None = None
-    """250 by default, or the first layer's where there is no `area`."""
+    """The side of a pixel. It is 250 m by default, or the first layer's where there is no `area`."""
     tile_pixels: int = Field(512, ge=16, le=8192)
-    """The side of a partition and of a Zarr chunk. It changes no result."""
+    """The side, in pixels, of the tile that one task computes and stores. It changes no result."""
 
 
 class LayerSettings(AreaSettings):
     layers: dict[LayerName, Layer] = {}  # noqa: RUF012
-    """By name."""
+    """The map's layers by name, each a raster or a layer that is derived from features or from another layer."""
     layer_folder: Source | None = None
     """Every raster in this folder is a layer, named after its file."""
     most_missing_share: Fraction = 0.5

@@ -51,7 +51,9 @@ def compare_cases(cases: pd.DataFrame, baseline: int, nationals: Mapping[str, Re
 def case_names(rows: pd.DataFrame, varied: Sequence[str]) -> pd.Series:
     """Each row's settings other than the seed, in words."""
     named = [
-        key.split(".")[-1] + " " + rows[key].astype("str").str.removesuffix(".0") for key in varied if key != "seed"
+        f"{key.split('.', 1)[-1]} = " + rows[key].astype("str").str.removesuffix(".0")
+        for key in varied
+        if key != "seed"
     ]
     return pd.concat(named, axis=1).agg(", ".join, axis=1) if named else pd.Series("all seeds", rows.index)
 
@@ -68,7 +70,10 @@ def _headlines(task: Task, facts: dict[str, Any]) -> tuple[list[str], str]:
         if baseline not in cases.index:
             continue
         base, others = cases.at[baseline, "value"], cases["difference"].drop(baseline).dropna()
-        subject = f"{label}{f' in {place}' * (place != 'all')}{'' if pd.isna(year) else f', in {year:.0f}'}"
+        subject = (
+            ""
+            f"{label}{' [synthetic]' * bool(rows['synthetic'].any())}{f' in {place}' * (place != 'all')}{'' if pd.isna(year) else f', in {year:.0f}'}"
+        )
         if len(cases) == 1:
             low, high = (about(end, 3) for end in last["value"].agg(["min", "max"]))
             lines.append(f"{subject}: {about(base, 3)} {unit} on average, and {low} to {high} over the seeds.")
@@ -76,9 +81,8 @@ def _headlines(task: Task, facts: dict[str, Any]) -> tuple[list[str], str]:
         shown = others if len(others) <= _MOST_CASES_NAMED else others[[others.idxmin(), others.idxmax()]]
         changes = [f"{_change(difference, base)} with {name}" for name, difference in shown.items()]
         rest = joined(changes) if others.any() else "the same in every other case"
-        lines.append(f"{subject}: {about(base, 3)} {unit} in the baseline ({baseline}), and {rest}.")
-    synthetic = " These rest on synthetic inputs." * bool(totals["synthetic"].any())
-    lines[0] += f" Each is a scenario, and no forecast.{synthetic}"
+        lines.append(f"{subject}: {about(base, 3)} {unit} in the baseline ({baseline}); {rest}.")
+    lines[0] += " Each is a scenario, and no forecast."
     return lines, name_of_all(place for place in totals["place"].unique() if place != "all")
 
 

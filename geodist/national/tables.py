@@ -13,6 +13,7 @@ LEADING = {
     ("nems", "capacity_mw"): "Plants in the market model",
     ("heat_pumps", "deployed_buildings"): "Buildings with a heat pump",
     ("heat_pumps", "deployed_tons"): "Heat pumps installed",
+    ("heat_pumps", "deployed_co2_avoided_t"): "CO2 avoided each year by heat pumps",
     ("district_heat", "deployed_mwt"): "District heat built",
 }
 """Each technology's leading figures, by its metric."""

@@ -115,7 +115,7 @@ def leading_rows(table: pd.DataFrame) -> Iterator[tuple[str, str, str, pd.DataFr
         rows = table[(table["technology"] == technology) & (table["metric"] == metric)]
         if len(rows):
             central = _CENTRAL.get(technology, rows["statistic"].min())
-            name = f"{technology}_buildings" if metric == "deployed_buildings" else technology
+            name = technology + {"deployed_buildings": "_buildings", "deployed_co2_avoided_t": "_co2"}.get(metric, "")
             yield name, label, rows["unit"].iloc[0], rows[rows["statistic"] == central]
 
 

@@ -22,15 +22,16 @@ class NemsSettings(Section):
     sites: Sites = Source(path="bundled:nems_sites")
     """A table of sites, or `supply_curve` for this study's own cells, less those that hold a plant."""
     model: MapModel = "mean"
-    """Which of the map's models, where the sites are cells."""
+    """The model of `capacity_map` whose cells are the sites, with `sites: supply_curve`."""
     regions: dict[str, int | str] = {}  # noqa: RUF012
-    """Postal code to region, for sites that name none. Where no site does and this is empty, states are regions."""
+    """Each state's market region, for sites that name none. Where no site does and this is empty, states are
+    regions."""
     existing_plants: Source | None = None
-    """Their capacity is taken from their sites' potential. The bundled sites bring their own."""
+    """Existing plants, whose capacity is taken from their sites' potential. The bundled sites bring their own."""
     committed: Source | None = None
-    """Capacity already chosen, by site and year."""
+    """A table of the capacity that is already chosen, by site and year."""
     markets: Source = Source(path="bundled:nems_markets")
-    """Charge factors and prices, by year and region; interpolated between its years."""
+    """A table of charge factors and prices by year and region, which is interpolated between its years."""
     avoided_cost_usd_mwh: Yearly = None
     """One price for all regions, in place of those of `markets`, in the dollars of `dollar_year`."""
     years: OneOrMore[Year] = ()
@@ -44,17 +45,18 @@ class NemsSettings(Section):
     national_limit_mw: Yearly = None
     """The most that all regions together build in a year, the cheapest first. By default there is none."""
     capital_multiplier: Yearly = 1
-    """Scales every capital cost."""
+    """A factor on every capital cost."""
     segment_fractions: tuple[PositiveFraction, ...] = Field((0.25, 0.75, 1.0), min_length=1)
     """Where each segment ends, between the lowest cost and the highest under the signal."""
     wgeparm: Source | None = None
-    """A NEMS `wgeparm` file of AEO 2025. Its limits, multipliers and fractions replace the three above."""
+    """A NEMS `wgeparm` file of AEO 2025, in place of `yearly_limit_mw`, `capital_multiplier` and
+    `segment_fractions`."""
     dollar_year: Year = 1987
-    """Of the results."""
+    """The year of the dollars in the results."""
     sites_dollar_year: Year = 1987
-    """Of a table of sites. Cells bring their own."""
+    """The year of the dollars in a table of `sites`. The supply curve's cells bring their own."""
     markets_dollar_year: Year = 1987
-    """Of the prices in `markets`."""
+    """The year of the dollars in `markets`."""
 
     def needs(self, present: Collection[str]) -> tuple[str, ...]:
         return ("supply_curve",) if self.sites == "supply_curve" else ()

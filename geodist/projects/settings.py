@@ -17,18 +17,18 @@ class Terms(Financing, HydrothermalCosts):
     """How every project is priced and financed."""
 
     dollar_year: Year = 2024
-    """Of the results, and of the prices and costs that you give."""
+    """The year of the dollars in the results, and in the prices and costs that you give."""
 
 
 class ProjectDefaults(Terms, ProjectInputs):
     """The terms, and the inputs of a reservoir that gives none of its own."""
 
     depth_m: Distribution = Distribution.model_validate(2000)
-    """Of the wells. This and the next six are for any reservoir that gives none of its own."""
+    """The depth of the wells, for any reservoir that gives none of its own."""
     flow_kg_s: Distribution = Distribution.model_validate(110)
-    """From each production well. The default is GETEM's."""
+    """The flow from each production well, for any reservoir that gives none. The default is GETEM's."""
     drilling_cost_factor: Distribution = Distribution.model_validate(1)
-    """It multiplies the cost of a well."""
+    """A factor on the cost of a well, for any reservoir that gives none."""
     success_rate: Distribution = Distribution.model_validate(0.76)
     """The share of the wells that can be used. The default is GETEM's."""
     price_usd_mwh: Distribution = Distribution.model_validate(90)

@@ -117,15 +117,18 @@ def _headlines(summary: pd.DataFrame, settings: ProjectsSettings, place: str) ->
     )
     own_prices = not summary["assumed"].str.contains("price_usd_mwh").all()
     price = "the price given" if own_prices else f"{settings.price_usd_mwh} $/MWh"
+    likely, within = summary[summary["paying_share"] > 0.5], f" in {place}" * bool(place)
+    if len(summary) == 1:
+        return [f"{_of_one(summary.iloc[0], price)} {context}"]
     if len(summary) <= _RESERVOIRS_IN_HEADLINES:
-        return [*(_of_one(row, price) for _, row in summary.iterrows()), context]
+        count = f"At {price}, {len(likely)} of the {len(summary)} reservoirs{within} would more likely than not pay."
+        return [f"{count} {context}", *(_of_one(row, price) for _, row in summary.iterrows())]
     built, unbuilt, paying, low, high = (
         about(math.fsum(summary[f"{name}_mw"])) for name in ("built", "unbuilt", "paying", "paying_p10", "paying_p90")
     )
-    likely = summary[summary["paying_share"] > 0.5]
     cheapest, dearest = (about(cost) for cost in likely["lcoe_p50_usd_mwh"].agg(["min", "max"]))
     return [
-        f"At {price}, {paying} MW of the known reservoirs{f' in {place}' * bool(place)} would be worth building "
+        f"At {price}, {paying} MW of the known reservoirs{within} would be worth building "
         f"({low} to {high} if all turn out alike), out of {unbuilt} MW"
         + f" beyond the {built} MW already built" * bool(summary["built_mw"].any())
         + f". Of the {len(summary):,} reservoirs, {len(likely)} are more likely than not to pay"

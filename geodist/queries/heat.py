@@ -43,7 +43,7 @@ def _tracts(run: Run, place: Footprint) -> pd.DataFrame:
     return tracts[fitting].nsmallest(1, "radii")
 
 
-def _outside(run: Run, place: Footprint) -> Answer:
+def _outside(run: Run) -> Answer:
     return not_assessed(f"no census tract of the study lies here; it covers {run.places['agents']}")
 
 
@@ -51,16 +51,19 @@ def _subject(tracts: pd.DataFrame, place: Footprint) -> str:
     return f"the nearest census tract ({tracts.index[0]})" if place.is_point else "this area"
 
 
+def _whole(buildings: float) -> str:
+    return about(round(buildings))
+
+
 def agents(run: Run, place: Footprint) -> Answer:
     if (tracts := _tracts(run, place)).empty:
-        return _outside(run, place)
-    found = {
-        name: tracts[name] @ tracts["share"] for name in ("households", "residential_buildings", "commercial_buildings")
-    }
-    spread = f"That is by its overlap with {counted(len(tracts), 'census tract')}, as if buildings were spread evenly."
+        return _outside(run)
+    names = ("households", "residential_buildings", "commercial_buildings")
+    found = {name: tracts[name] @ tracts["share"] for name in names}
+    spread = f"That is by its overlap with {counted(len(tracts), 'census tract')}, each taken as an evenly built disc."
     return assessed(
-        f"There are about {about(found['residential_buildings'])} residential and "
-        f"{about(found['commercial_buildings'])} commercial buildings in {_subject(tracts, place)}.",
+        f"There are about {_whole(found['residential_buildings'])} residential and "
+        f"{_whole(found['commercial_buildings'])} commercial buildings in {_subject(tracts, place)}.",
         "" if place.is_point else spread,
         **found,
         tracts=tracts["share"].to_dict(),
@@ -83,18 +86,17 @@ def _sums(run: Run, stage: str, tracts: pd.DataFrame, quantities: list[str]) -> 
 
 def heat_pumps(run: Run, place: Footprint) -> Answer:
     if (tracts := _tracts(run, place)).empty:
-        return _outside(run, place)
+        return _outside(run)
     own, county = _sums(run, "heat_pumps", tracts, ["tons", "buildings"])
-
-    def figures(found: dict) -> str:
-        return (
-            f"{about(found['technical_buildings'])} buildings could have a ground-source heat pump, it would pay in "
-            f"{about(found['economic_buildings'])}, and {about(found['deployed_buildings'])} have one"
-        )
-
+    could, pays, have = (
+        [_whole(each[f"{level}_buildings"]) for each in (own, county)]
+        for level in ("technical", "economic", "deployed")
+    )
     return assessed(
-        f"In this scenario, by {own['year']}, in {_subject(tracts, place)}, {figures(own)}. In all of "
-        f"{county['name']}, {figures(county)}. A tract has few sampled buildings, so trust the county's figures more.",
+        f"In this scenario, by {own['year']} and with new construction, {could[1]} buildings in {county['name']} could "
+        f"have a ground-source heat pump, it would pay in {pays[1]}, and {have[1]} have one. For "
+        f"{_subject(tracts, place)}, the figures are {could[0]}, {pays[0]} and {have[0]}. A tract has few sampled "
+        "buildings, so trust the county's more.",
         **own,
         county=county,
     )
@@ -102,13 +104,17 @@ def heat_pumps(run: Run, place: Footprint) -> Answer:
 
 def district_heat(run: Run, place: Footprint) -> Answer:
     if (tracts := _tracts(run, place)).empty:
-        return _outside(run, place)
+        return _outside(run)
     own, county = _sums(run, "district_heat", tracts, ["mwt"])
+    here, around = (
+        f"for {about(each['economic_mwt'])} MW of heat" if each["economic_mwt"] > 1e-6 else "nowhere"
+        for each in (own, county)
+    )
     return assessed(
-        f"In this scenario, by {own['year']}, a geothermal heating network could supply {about(own['technical_mwt'])} "
-        f"MW of heat in {_subject(tracts, place)}, of which {about(own['economic_mwt'])} would pay. In all of "
-        f"{county['name']}, {about(county['economic_mwt'])} MW would pay, and {about(county['deployed_mwt'])} is "
-        "built.",
+        f"In this scenario, by {own['year']}, a geothermal heating network would pay {here} in "
+        f"{_subject(tracts, place)}, and {around} in {county['name']}.",
+        f"By then the county has built {about(county['deployed_mwt'])} MW." if county["deployed_mwt"] else "",
+        "The study knows of no usable heat below this place." if not own["technical_mwt"] else "",
         **own,
         county=county,
     )

@@ -23,6 +23,7 @@ from geodist.supply_curve.tables import LABELS
 NEARBY_KM = 50
 AROUND_A_POINT_KM = 10
 _MOST_NAMED = 3
+_ANOTHER_REGION_KM = 1000
 _FARTHEST_LINE_KM = 300
 
 
@@ -33,12 +34,14 @@ def _identified(run: Run, stage: str, place: Footprint) -> pd.DataFrame:
 
 
 def _how_far(distance_km: float) -> str:
-    return "here" if distance_km < 0.05 else f"{about(distance_km)} km away"
+    return "on the site" if distance_km < 0.05 else f"{about(distance_km)} km away"
 
 
 def reserves(run: Run, place: Footprint) -> Answer:
     if (rows := _identified(run, "reserves", place)).empty:
         return not_assessed("the study's reservoirs have no coordinates")
+    if rows["distance_km"].iloc[0] > _ANOTHER_REGION_KM:
+        return not_assessed(f"all of the study's reservoirs are over {_ANOTHER_REGION_KM:,} km away")
     rows = rows[["name", "distance_km", "longitude", "latitude", "mean_mwe", "p10_mwe", "p50_mwe", "p90_mwe"]]
     near = rows[rows["distance_km"] <= NEARBY_KM]
     named = [
@@ -46,7 +49,7 @@ def reserves(run: Run, place: Footprint) -> Answer:
         f"{about(row.p90_mwe)})"
         for row in rows[: max(1, min(len(near), _MOST_NAMED))].itertuples()
     ]
-    count = counted(len(near), "known reservoir") if len(near) else "none of its reservoirs"
+    count = counted(len(near), "known reservoir") if len(near) else "no known reservoir"
     return assessed(
         f"The study has {count} within {NEARBY_KM} km. {'; '.join(named)}.",
         within_km=NEARBY_KM,
@@ -117,7 +120,7 @@ class _Pixels:
     def mean(self, store: str, variable: str) -> float:
         """Over the land that has a value."""
         known_km2 = self.share(store, variable) * self.overlap.area_km2.sum()
-        return self.total(store, variable) / known_km2 if known_km2 else math.nan
+        return float(self.total(store, variable) / known_km2) if known_km2 else math.nan
 
     def share(self, store: str, variable: str) -> float:
         return float(np.average(np.isfinite(self.values(store, variable)), weights=self.overlap.area_km2))
@@ -160,7 +163,6 @@ def hidden_systems(run: Run, place: Footprint) -> Answer:
         f"{f'within {AROUND_A_POINT_KM} km' if place.is_point else 'in this area'} is {percent(chance)} "
         f"({percent(low)} to {percent(high)}), where average land of {run.settings('hidden_systems')['area_name']} "
         f"has about {percent(-math.expm1(-usual))}. It rests on an assumed total.",
-        "None is counted within a known field." * (available < 1),
         "The ground is unlike that of any known field." * (pixels.mean("rate", "novelty") > 1),
         pixels.unmapped_in_words,
         chance=chance,

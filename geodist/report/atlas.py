@@ -18,6 +18,7 @@ from geodist.report.maps import Bounds, border_lines, bounds_around
 from geodist.results import Run
 
 _CLASSES = 7
+_AROUND_SITES_DEGREES = 2.5
 _MOST_POINTS = 20_000
 
 
@@ -107,7 +108,10 @@ def _described(layer: Layer, run: Run, states: pd.DataFrame, counties: pd.DataFr
     years = sorted(layer.states.index.unique("year").tolist()) if layer.states.index.nlevels > 1 else []
     found = {
         "title": layer.title + " (synthetic)" * run.is_synthetic(layer.stage),
-        "figure": (layer.figure or f"{layer.title} ({layer.unit})") + " [synthetic]" * run.is_synthetic(layer.stage),
+        "figure": (
+            layer.figure or layer.title + f" ({layer.unit})" * (layer.unit.lower() not in layer.title.lower().split())
+        )
+        + " [synthetic]" * run.is_synthetic(layer.stage),
         "unit": layer.unit,
         "about": layer.about,
         "isCost": "$" in layer.unit,
@@ -134,7 +138,7 @@ def _bounds(layer: Layer, states: pd.DataFrame, counties: pd.DataFrame) -> Bound
     if layer.image:
         return layer.image.bounds
     if layer.points is not None:
-        return bounds_around(layer.points["longitude"], layer.points["latitude"])
+        return bounds_around(layer.points["longitude"], layer.points["latitude"], _AROUND_SITES_DEGREES)
     shapes = (
         counties["geometry"].reindex(_codes(layer.counties))
         if len(layer.counties)
@@ -149,7 +153,8 @@ def _breaks(values: np.ndarray) -> list[float]:
     """Round numbers that part the values above 0 into classes. Where a few stand out, they get their own."""
     if not (positive := values[values > 1e-7]).size:
         return []
-    shares = np.arange(1, _CLASSES) / _CLASSES
+    classes = min(_CLASSES, positive.size)
+    shares = np.arange(1, classes) / classes
     is_skewed = positive.max() > 30 * np.median(positive)
     breaks = _numbers(np.quantile(positive, 1 - (1 - shares) ** 2 if is_skewed else shares), 1 if is_skewed else 2)
     return sorted({each for each in breaks if positive.min() < each <= positive.max()})

@@ -24,12 +24,15 @@ _LISTED_PLACES = 15
 def blocks(run: Run) -> Iterator[Block]:
     by_year = run.table("district_heat/counties").sort_values(["county", "year"]).groupby("year").sum(numeric_only=True)
     last, dollar_year = int(by_year.index[-1]), dollar_year_of(run.facts("agents"))
+    opens = run.settings("district_heat")["egs_from_year"]
     has_projects = run.settings("district_heat").get("method") == "projects"
     yield from (_projects if has_projects else _tract_markets)(run, dollar_year)
     yield Picture(
         "levels",
         "District heat: what pays, would be bought and is built",
-        LEVELS_IN_WORDS + credit_in_words(run.settings("district_heat")["tax_credit"], by_year.index),
+        LEVELS_IN_WORDS
+        + f" EGS can be built from {opens}." * bool(opens)
+        + credit_in_words(run.settings("district_heat")["tax_credit"], by_year.index),
         levels_over_time(by_year, "mwt", "Capacity (MWt)"),
     )
     economic = run.table("district_heat/tracts", ["tract", "economic_mwt"], [("year", "==", last)]).set_index("tract")

@@ -119,7 +119,7 @@ def ranges(ends: Any, x_label: str, range_label: str, middle_label: str) -> Axes
         axes.annotate(about(value, 3), (value, row), (0, 5), textcoords="offset points", ha="center", size=7)
     axes.set_yticks(rows, [textwrap.shorten(str(name), 30, placeholder="...") for name in ends.index])
     axes.set_ylim(-0.6, len(ends) - 0.2)
-    if middle.max() > 30 * middle.min() > 0:
+    if middle.max() > 15 * middle.min() > 0:
         logarithmic(axes, "x")
     else:
         axes.set_xlim(0)

@@ -31,7 +31,7 @@ def _map(run: Run) -> Iterator[Block]:
         "pump would hang deeper than line-shaft pumps reach."
     )
     today, improved = (facts["totals"][case] for case in ("today", "improved"))
-    scale = {"vmin": improved["lcoe_p10_usd_mwh"], "vmax": today["lcoe_p90_usd_mwh"], "cmap": "viridis_r"}
+    scale = {"vmin": improved["lcoe_p10_usd_mwh"], "vmax": today["lcoe_p90_usd_mwh"], "cmap": "viridis"}
     for name, variable in (("today", "lcoe_usd_mwh"), ("improved", "improved_lcoe_usd_mwh")):
         yield Picture(
             name,

@@ -86,10 +86,14 @@ def _counties_of(states: pd.Series, image: Image, statistic: str) -> pd.Series:
     return found[found.index.str[:2].map(STATE_BY_FIPS).isin(states.index)]
 
 
+def _dollars(run: Run, stage: str) -> str:
+    return f"$/MWh of {run.settings(stage)['dollar_year']}"
+
+
 def _egs(run: Run) -> Iterator[Layer]:
     if "grid" not in run.facts("egs"):
         return
-    image, unit = overview(run, "egs/egs", "lcoe_usd_mwh"), f"{run.settings('egs')['dollar_year']} $/MWh"
+    image, unit = overview(run, "egs/egs", "lcoe_usd_mwh"), _dollars(run, "egs")
     states = _of_states(run.table("egs/totals"), "today", "lcoe_p50_usd_mwh", image, "median")
     about = "With today's drilling, at the best depth, and with no power line. The temperatures behind it are coarse."
     counties = _counties_of(states, image, "median")
@@ -134,7 +138,8 @@ def _by_year(run: Run, stage: str, quantities: dict[str, tuple[str, str, str]]) 
     rows = run.table(f"{stage}/counties", ["state", "county", "year", *present])
     states, counties = (rows.groupby([level, "year"])[present].sum() for level in ("state", "county"))
     for name in present:
-        yield Layer(stage, *quantities[name], states[name], counties[name])
+        digits = 0 if name.endswith("buildings") else 6
+        yield Layer(stage, *quantities[name], states[name].round(digits), counties[name].round(digits))
 
 
 def _heat_pumps(run: Run) -> Iterator[Layer]:
@@ -163,6 +168,8 @@ def _heat_pumps(run: Run) -> Iterator[Layer]:
         )
         shares = (100 * each["market_buildings"] / each["buildings"] for each in (states, counties))
         about = f"The share of buildings that would buy one in the end, at that year's prices.{scenario}"
+        if (settings := run.settings("heat_pumps"))["diffusion"] == "replacement" and settings["starting_stock"]:
+            about += " Each state is calibrated to its recent sales."
         yield Layer("heat_pumps", "Would buy a heat pump", "% of buildings", about, next(shares), next(shares))
 
 
@@ -208,7 +215,7 @@ def _reserves(run: Run) -> Iterator[Layer]:
 def _projects(run: Run) -> Iterator[Layer]:
     rows = run.table("projects/summary").assign(value=lambda rows: rows["lcoe_p50_usd_mwh"])
     unit, about = (
-        f"{run.settings('projects')['dollar_year']} $/MWh",
+        _dollars(run, "projects"),
         "The median cost, for those that are likely to have power left.",
     )
     return _sites(
@@ -230,7 +237,7 @@ def _supply_curve(run: Run) -> Iterator[Layer]:
     cells = run.table("supply_curve/cells", names, [("model", "==", run.facts("supply_curve")["model"])])
     settings, cost = run.settings("supply_curve"), cost_usd_mwh(cells)
     if settings["points"]:
-        about, unit = "If a natural reservoir of hot water is there.", f"{settings['dollar_year']} $/MWh"
+        about, unit = "If a natural reservoir of hot water is there.", _dollars(run, "supply_curve")
         rows = cells.assign(value=cost, name=cells["name"].fillna("A point"))
         yield from _sites(
             "supply_curve", "Cost of power at the listed points", unit, about, rows, "min", "Cheapest listed point"

@@ -11,7 +11,7 @@
 
   const element = (tag, text, className) => Object.assign(document.createElement(tag), {textContent: text ?? "", className: className ?? ""});
   const inWords = value => value === null ? "not assessed" : value.toLocaleString("en-US", {maximumSignificantDigits: 3});
-  const nameOf = (level, index) => atlas[level].name[index] + (level === "counties" ? `, ${atlas.counties.state[index]}` : "");
+  const nameOf = (level, index) => atlas[level].name[index] + (level === "counties" && atlas.states.code.length > 1 ? `, ${atlas.counties.state[index]}` : "");
   const showsAreas = layer => !layer.image && !layer.points;
   const yearOf = layer => layer.years.findLast(year => year <= (chosen.year ?? Infinity)) ?? layer.years[0];
   const valueOf = (layer, level, index) => layer[level]?.[Math.max(layer.years.indexOf(yearOf(layer)), 0)][index] ?? null;
@@ -31,6 +31,7 @@
     return {xs: along(0), ys: along(1)};
   }
 
+  Bokeh.logger.set_level("warn");
   const source = data => new Bokeh.ColumnDataSource({data});
   const field = name => ({field: name});
   const figure = Bokeh.Plotting.figure({
@@ -133,7 +134,7 @@
       ? atlas.layers.filter(layer => layer[place.level]).map(layer => [figureOf(layer), valueOf(layer, place.level, place.index)])
       : atlas.layers.filter(layer => layer.points).map(layer => [`${layer.title} (${layer.unit})`, valueAt(layer)]);
     byId("place-name").textContent = isArea ? nameOf(place.level, place.index) : place.name;
-    byId("place-figures").replaceChildren(...figures.flatMap(([what, value]) => [element("dt", what), element("dd", value === null ? "none, or not assessed" : inWords(value))]));
+    byId("place-figures").replaceChildren(...figures.flatMap(([what, value]) => [element("dt", what), element("dd", value === null ? "no figure" : inWords(value))]));
   }
 
   function drawTable() {

@@ -64,10 +64,10 @@ def in_degrees(values: np.ndarray, grid: Grid) -> Image:
     return Image(np.where(inside, values[row * inside, column * inside], np.nan), (west, south, east, north))
 
 
-def bounds_around(longitude: pd.Series, latitude: pd.Series) -> Bounds:
+def bounds_around(longitude: pd.Series, latitude: pd.Series, least_margin: float = 0.3) -> Bounds:
     """With a margin. The few Aleutians beyond 180 degrees do not count."""
     longitude = longitude[longitude < 170] if longitude.median() < 0 else longitude
-    margin = max(0.05 * max(np.ptp(longitude), np.ptp(latitude)), 0.3)
+    margin = max(0.03 * max(np.ptp(longitude), np.ptp(latitude)), least_margin)
     return longitude.min() - margin, latitude.min() - margin, longitude.max() + margin, latitude.max() + margin
 
 

@@ -2,6 +2,7 @@
 
 import base64
 import importlib
+import io
 import posixpath
 from functools import partial
 from pathlib import Path
@@ -33,6 +34,7 @@ SECTIONS = (
 )
 _ATLAS = "work/atlas.txt"
 _ROWS_OF_OTHER_TABLES = 20
+_LARGEST_PNG_BYTES = 110_000
 _MOST_WARNINGS = 1000
 
 
@@ -116,6 +118,17 @@ def _inputs(run: Run) -> dict[str, Any]:
     return _listed("Each input", pd.DataFrame(rows, columns=["Setting", "Standing", "What it is", "Credit"]))
 
 
+def _embedded(png: bytes) -> str:
+    """A map is far smaller as WebP, which keeps the page small enough to mail."""
+    kind, content = "png", png
+    if len(png) > _LARGEST_PNG_BYTES:
+        from PIL import Image
+
+        Image.open(io.BytesIO(png)).convert("RGB").save(smaller := io.BytesIO(), "webp", quality=85, method=1)
+        kind, content = "webp", smaller.getvalue()
+    return f"data:image/{kind};base64,{base64.b64encode(content).decode()}"
+
+
 def _write_page(task: Task, sections: list[dict[str, Any]], run: Run) -> None:
     import jinja2
 
@@ -143,6 +156,6 @@ def _write_page(task: Task, sections: list[dict[str, Any]], run: Run) -> None:
         atlas=task.read_bytes(_ATLAS).decode(),
         bokeh_scripts=bokeh_scripts,
         own_file=own_file,
-        embedded=lambda path: base64.b64encode(task.read_bytes(path)).decode(),
+        embedded=lambda path: _embedded(task.read_bytes(path)),
     )
     task.write({"../report.html": page.lstrip().encode()})

@@ -29,12 +29,12 @@ def blocks(run: Run) -> Iterator[Block]:
     baseline_name = results.loc[results["case"] == baseline, "name"].iloc[0]
     yield (
         f"The baseline is case {baseline}, with {baseline_name}. Each case is a run folder under cases/, with its "
-        "inputs and their standing; `geodist report` writes its own page, with a map."
+        "inputs and their standing. The command geodist report writes its own page, with a map."
     )
     over_seeds = " The mean over the seeds, with P10 to P90." * ("seed" in facts["varied"])
     for name, label, unit, rows in leading_rows(results):
         if rows["difference"].any() and rows["name"].nunique() > 1:
-            axes = _compared(rows[rows["name"] != baseline_name], "difference", f"Difference ({unit})")
+            axes = _compared(rows, "difference", f"Difference ({unit})")
             yield Picture(
                 f"{name}_difference", f"{label}, less the baseline", f"Against {baseline_name}.{over_seeds}", axes
             )

@@ -39,47 +39,48 @@ class Distribution(Settings):
     """An uncertain input. A bare number is a constant, and `"14%"` is 0.14."""
 
     distribution: Kind
-    """May be left out where the parameters settle it; `mean` and `sd` alone mean a normal."""
+    """The kind of distribution. It may be left out where the parameters settle it; `mean` and `sd` alone mean a
+    normal."""
     value: float | None = None
-    """constant"""
+    """The one value of a constant."""
     min: float | None = None
-    """uniform, triangular, pert, beta"""
+    """The smallest value of a uniform, triangular, PERT or beta distribution."""
     mode: float | None = None
-    """triangular, pert"""
+    """The most likely value of a triangular or PERT distribution."""
     max: float | None = None
-    """uniform, triangular, pert, beta"""
+    """The largest value of a uniform, triangular, PERT or beta distribution."""
     mean: float | None = None
-    """normal, lognormal: the arithmetic mean"""
+    """The arithmetic mean of a normal or lognormal distribution."""
     sd: float | None = Field(None, ge=0)
-    """normal, lognormal: the arithmetic standard deviation"""
+    """The arithmetic standard deviation of a normal or lognormal distribution."""
     p10: float | None = Field(None, gt=0)
-    """lognormal: the low case"""
+    """The low case of a lognormal distribution, with a 10 % chance of less."""
     p90: float | None = Field(None, gt=0)
-    """lognormal: the high case"""
+    """The high case of a lognormal distribution, with a 10 % chance of more."""
     low: float | None = Field(None, gt=0)
-    """lognormal by the three-point rule"""
+    """The low value of a lognormal distribution by the three-point rule."""
     mid: float | None = Field(None, gt=0)
-    """lognormal by the three-point rule"""
+    """The middle value of a lognormal distribution by the three-point rule."""
     high: float | None = Field(None, gt=0)
-    """lognormal by the three-point rule"""
+    """The high value of a lognormal distribution by the three-point rule."""
     low_percentile: Literal[10, 1] = 10
     """Whether the three-point rule takes `low` and `high` as P10 and P90, or as P1 and P99."""
     log_mean: float | None = Field(None, ge=-100, le=100)
-    """lognormal: the mean of the natural logarithm"""
+    """The mean of the natural logarithm, for a lognormal distribution."""
     log_sd: float | None = Field(None, ge=0, le=10)
-    """lognormal: the standard deviation of the natural logarithm"""
+    """The standard deviation of the natural logarithm, for a lognormal distribution."""
     alpha: float | None = Field(None, gt=0)
-    """beta"""
+    """The first shape parameter of a beta distribution."""
     beta: float | None = Field(None, gt=0)
-    """beta"""
+    """The second shape parameter of a beta distribution."""
     trials: int | None = Field(None, ge=1, le=10_000)
-    """binomial"""
+    """The number of trials of a binomial distribution."""
     chance: Fraction | None = None
-    """binomial"""
+    """The chance of success in each trial of a binomial distribution."""
     truncate: tuple[float | None, float | None] = (None, None)
-    """Condition on lying between two values; `null` leaves a side open."""
+    """Two values between which every draw must lie. `null` leaves a side open."""
     truncate_percentiles: tuple[Percentile, Percentile] = (0, 100)
-    """Condition on lying between two of the distribution's own percentiles, such as `[1, 99]`."""
+    """Two of the distribution's own percentiles between which every draw must lie, such as `[1, 99]`."""
     base: float | None = None
     """The value in the base case. By default the mode, `mid`, the mean or the middle."""
 

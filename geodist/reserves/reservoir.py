@@ -74,9 +74,9 @@ def out_of_range(inputs: Mapping[str, Distribution], ranges: Mapping[str, Range]
 
 class Correlation(Settings):
     between: tuple[str, str]
-    """Two inputs, such as `[area_km2, thickness_m]`."""
+    """The two inputs that are correlated, such as `[area_km2, thickness_m]`."""
     rank: float = Field(gt=-1, lt=1)
-    """Spearman's rank correlation."""
+    """Spearman's rank correlation between the two inputs."""
 
 
 class ProjectInputs(Settings):
@@ -89,7 +89,7 @@ class ProjectInputs(Settings):
     well_cost_usd: Distribution | None = None
     """For costs: what one well costs. By default it follows from the depth."""
     drilling_cost_factor: Distribution | None = None
-    """For costs: it multiplies the cost of a well."""
+    """For costs: a factor on the cost of a well."""
     success_rate: Distribution | None = None
     """For costs: the share of the wells that can be used."""
     price_usd_mwh: Distribution | None = None
@@ -114,56 +114,58 @@ class Recipe(ProjectInputs):
     preset: Preset | None = None
     """A reference temperature with the recovery factor that goes with it."""
     method: Method | None = None
-    """`conversion` (1975), `exergy` (1979) or `hip_ra_x`. By default `exergy` if a utilization efficiency is given."""
+    """How heat becomes power: `conversion` (1975), `exergy` (1979) or `hip_ra_x`. It is `exergy` if a utilization
+    efficiency is given."""
     heat: Heat | None = None
     """What holds the heat. By default water counts if a porosity is given, and steam if a saturation is too."""
     liquid_from: LiquidFrom | None = None
     """The temperature from which the water's heat is counted: `rejection` as Holmes and Dirkzwager print it, or
     `reference` like the rock's. By default `rejection`, unless the water's specific heat is given."""
     area_km2: Distribution | None = None
-    """With `thickness_m`, or give `volume_km3`."""
+    """The reservoir's area. Give it with `thickness_m`, or else give `volume_km3`."""
     thickness_m: Distribution | None = None
-    """The mean over the area."""
+    """The reservoir's mean thickness over its area."""
     volume_km3: Distribution | None = None
-    """In place of area and thickness."""
+    """The reservoir's volume, in place of its area and thickness."""
     temperature_c: Distribution | None = None
-    """The mean over the volume."""
+    """The reservoir's mean temperature over its volume."""
     reference_temperature_c: Distribution | None = None
-    """Heat is counted above this: ambient, or the abandonment temperature."""
+    """The temperature above which heat is counted: that of the air, or that at which the field is abandoned."""
     rejection_temperature_c: Distribution | None = None
-    """The power cycle's final state; 15 by default."""
+    """The temperature at which the power cycle ends. It is 15 degC by default."""
     porosity: Distribution | None = None
-    """A fraction."""
+    """The share of the reservoir's volume that is pores."""
     water_saturation: Distribution | None = None
     """The share of the pores that holds liquid."""
     rock_heat_capacity_kj_m3k: Distribution | None = None
-    """2,700 by default; or give the rock's density and specific heat."""
+    """The rock's heat capacity by volume. It is 2,700 by default, unless its density and specific heat are given."""
     rock_density_kg_m3: Distribution | None = None
-    """With `rock_specific_heat_kj_kgk`."""
+    """The rock's density. Give it with `rock_specific_heat_kj_kgk`."""
     rock_specific_heat_kj_kgk: Distribution | None = None
-    """With `rock_density_kg_m3`."""
+    """The rock's specific heat. Give it with `rock_density_kg_m3`."""
     water_density_kg_m3: Distribution | None = None
-    """By default it follows each draw's temperature."""
+    """The water's density. By default it follows each draw's temperature."""
     water_specific_heat_kj_kgk: Distribution | None = None
-    """By default the water's enthalpy follows each draw's temperature."""
+    """The water's specific heat. By default its enthalpy follows each draw's temperature."""
     recovery_factor: Distribution | None = None
     """The share of the heat that reaches the wellhead; in `hip_ra_x`, of the rock's heat."""
     conversion_efficiency: Distribution | None = None
-    """Electricity over heat. By default it follows from each draw's enthalpy."""
+    """The share of the heat that becomes electricity. By default it follows from each draw's enthalpy."""
     utilization_efficiency: Distribution | None = None
-    """Electricity over exergy; 0.40 by default."""
+    """The share of the exergy that becomes electricity. It is 0.40 by default."""
     capacity_factor: Distribution | None = None
-    """0.95 by default."""
+    """The share of the year that the plant runs. It is 0.95 by default."""
     life_years: Distribution | None = None
-    """30 by default."""
+    """The number of years over which the heat is used. It is 30 by default."""
     fluid_recovery_factor: Distribution | None = None
-    """`hip_ra_x`: the share of the pore fluid that is produced; 0.5 by default."""
+    """For `hip_ra_x`: the share of the pore fluid that is produced. It is 0.5 by default."""
     depth_km: Distribution | None = None
-    """`hip_ra_x`: sets the pressure; by default (temperature - 15) / 30. Costs read it in place of `depth_m`."""
+    """For `hip_ra_x`: the depth that sets the pressure, by default (temperature - 15) / 30. Costs read it in place of
+    `depth_m`."""
     pressure_mpa: Distribution | None = None
-    """`hip_ra_x`: hydrostatic by default."""
+    """For `hip_ra_x`: the reservoir's pressure. It is hydrostatic by default."""
     correlations: tuple[Correlation, ...] = ()
-    """Rank correlations between inputs."""
+    """The rank correlations between pairs of the reservoir's inputs."""
     built_mw: float | None = Field(None, ge=0)
     """For costs: the capacity that is already built, which is taken off each draw."""
     plant_mw: float | None = Field(None, gt=0)
@@ -182,23 +184,23 @@ class Reservoir(Recipe):
     """One reservoir. It cannot be altered: `changed` gives a copy."""
 
     name: Name
-    """Unique in a study; it keys the random numbers."""
+    """The reservoir's name, which must be unique in a study, and which keys its random numbers."""
     state: Region | None = None
     """The US state, or the region of any other country, in whose total the reservoir counts."""
     country: str | None = None
     """The country by which the results call the total. By default it follows from the coordinates or the state."""
     latitude: float | None = Field(None, ge=-90, le=90)
-    """For maps."""
+    """The reservoir's latitude, for maps and for questions about a place."""
     longitude: float | None = Field(None, ge=-180, le=180)
-    """For maps."""
+    """The reservoir's longitude, for maps and for questions about a place. West is negative."""
     published_mean_mwe: float | None = None
     """Another assessment's mean, to show beside ours."""
     published_p05_mwe: float | None = None
-    """Its low case."""
+    """The low case of that other assessment, with a 5 % chance of less."""
     published_p95_mwe: float | None = None
-    """Its high case."""
+    """The high case of that other assessment, with a 5 % chance of more."""
     notes: tuple[str, ...] = ()
-    """Shown with the results. Readers add what they ignored or assumed."""
+    """Remarks to show with the results. A file's reader adds what it converted, assumed or ignored."""
 
     def changed(self, **changes: Any) -> "Reservoir":
         """A copy with other values, such as `changed(name="longer life", life_years=30)`. None removes one."""

@@ -29,9 +29,9 @@ class MonteCarlo(Settings):
     """How reservoirs are sampled and added up."""
 
     draws: int = Field(100_000, ge=2, le=10**12)
-    """For each reservoir."""
+    """The number of random cases that are drawn for each reservoir."""
     sampling: Sampling = "plain"
-    """Latin hypercube and Sobol points are laid out in each block of 16,384 draws."""
+    """How the draws are spread. Latin hypercube and Sobol points are laid out in each block of 16,384 draws."""
     dependence: Literal["independent", "shared_factors", "full"] = "independent"
     """How reservoirs move together in a total. `full` ranks their draws alike, so that percentiles add."""
     shared_factors: OneOrMore[str] = ("recovery_factor",)
@@ -60,9 +60,9 @@ class ReservesSettings(Section, MonteCarlo):
     changes: Recipe = Recipe()
     """What replaces every reservoir's own value, for a scenario."""
     keep_draws: bool = False
-    """Write every draw to `draws.parquet`."""
+    """Whether to write every draw to `draws.parquet`."""
     draws_per_task: Annotated[int, Field(ge=1)] = 2**25
-    """Counted over all reservoirs. It sets the size of a partition and changes no result."""
+    """The number of draws in one task, over all reservoirs. It changes no result."""
 
     @model_validator(mode="after")
     def _has_reservoirs(self) -> Self:

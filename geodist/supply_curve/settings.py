@@ -18,17 +18,17 @@ class Prices(Settings):
     """The user's own prices, in place of the ATB's."""
 
     plant_usd_kw: NotNegative
-    """Without the wells."""
+    """The capital cost of the plant, without its wells."""
     well_usd: NotNegative
-    """For each production or injection well."""
+    """The cost of each production or injection well."""
     fixed_om_usd_kw_yr: NotNegative
-    """Operation and maintenance."""
+    """The yearly cost of operation and maintenance that follows the plant's size."""
     variable_om_usd_mwh: NotNegative = 0
-    """Operation and maintenance."""
+    """The cost of operation and maintenance that follows the plant's output."""
     confirmation_wells: NotNegative = 0
-    """Wells already paid for. reV credits 2; here the credit never exceeds the plant's own wells."""
+    """The number of wells already paid for. reV credits 2; here the credit never exceeds the plant's own wells."""
     dollar_year: Year | None = None
-    """By default, the section's."""
+    """The year of these prices' dollars. By default it is that of the section."""
 
 
 class BottomUp(HydrothermalCosts):
@@ -57,30 +57,31 @@ class Costing(Settings):
     """`table` takes `prices`, or else the ATB's projection for 2035, which ignores size and depth. `bottom_up` prices
     today's exploration, wells, plant and whole line, as `projects` does."""
     bottom_up: BottomUp = BottomUp()
-    """The choices of that model."""
+    """The choices of wells and plant with `costs: bottom_up`."""
     plant: Literal["binary", "flash", "by_class"] = "binary"
-    """Binary is GETEM's default. `by_class` follows the ATB: flash from 200 degC."""
+    """The kind of plant. Binary is GETEM's default, and `by_class` follows the ATB, with flash from 200 degC."""
     flow_kg_s: float = Field(110, ge=30, le=160)
-    """From each production well."""
+    """The flow from each production well."""
     plant_efficiency: PositiveFraction = 0.8
     """A binary plant's brine effectiveness, as a share of the most that GETEM allows."""
     injection_ratio: float = Field(0.75, ge=0.5, le=1.25)
-    """GETEM's ratio of injection to production wells."""
+    """The number of injection wells for each production well, as in GETEM."""
     availability: PositiveFraction = 1.0
     """The share of the year that a plant runs. reV takes 1, and PySAM 0.95."""
     prices: Prices | None = None
+    """Your own prices for the plant and wells, in place of the ATB's."""
     cost_multiplier: Positive = 1.0
-    """Scales a site's capital cost."""
+    """A factor on every site's capital cost."""
     fixed_charge_rate: PositiveFraction = 0.06348
-    """NREL's for its geothermal supply curves."""
+    """The share of capital that must be earned each year. The default is that of NREL's geothermal supply curves."""
     line_usd_mw_km: NotNegative = 2279
-    """The spur line; reV's default, taken to be in the section's dollars."""
+    """The cost of the line to the grid. The default is reV's, taken to be in the section's dollars."""
     line_tie_in_usd_mw: NotNegative = 14_000
-    """To connect to a line."""
+    """The cost of connecting to an existing line."""
     substation_tie_in_usd_mw: NotNegative = 0
-    """To connect to a substation."""
+    """The cost of connecting to a substation."""
     dollar_year: Year = 2021
-    """Of the results. The ATB's costs are of 2021, and are converted."""
+    """The year of the dollars in the results. The ATB's costs are of 2021, and are converted."""
 
     @model_validator(mode="after")
     def _all_of_use(self) -> Self:
@@ -97,22 +98,23 @@ class SupplyCurveSettings(Section, Costing):
     cell_km: Positive = 10
     """The side of a cell. For `capacity_map`, it must be a whole number of its pixels."""
     models: OneOrMore[MapModel] = ()
-    """By default, all that the map holds."""
+    """The models of `capacity_map` for which a curve is made. By default they are all that it holds."""
     points: Source | None = None
     """Sites to cost in place of the map's cells."""
     temperature_c: NumberOrRaster | None = None
-    """Of the resource. Points may give their own."""
+    """The temperature of the reservoir, as a number or a raster. Points may give their own."""
     depth_m: NumberOrRaster = 2000.0
-    """Of the resource. Points may give their own."""
+    """The depth of the reservoir, as a number or a raster. Points may give their own."""
     exclusions: OneOrMore[Exclusion] = ()
+    """The land that cannot be developed, as polygons or rasters."""
     grid: OneOrMore[FeatureSource] = ()
     """Substations (points) and lines; with `resources`, by their `voltage_kv`. Without them there is no all-in cost."""
     plants: Source | None = None
     """Existing plants, whose cells are marked as known. By default, the map's labels."""
     states: FeatureSource | None = None
-    """Polygons with the attribute `state`. A cell belongs to the one nearest its centre."""
+    """Polygons with the attribute `state`. A cell belongs to the nearest within 25 km, or within its own side."""
     interest_areas: FeatureSource | None = None
-    """Polygons to compare with everywhere else, as in the paper's Table 5."""
+    """Polygons whose capacity and costs are compared with those elsewhere. A cell counts by its overlap."""
     tribal_land: FeatureSource | None = None
     """With `resources`: polygons whose share of each row is given. They are not excluded."""
     identified_km: NotNegative = 5
