@@ -1,5 +1,7 @@
 """What many tests share."""
 
+import re
+import shlex
 import shutil
 import socket
 import subprocess
@@ -125,6 +127,30 @@ def shell(*command, **options):
     done = subprocess.run([str(word) for word in command], capture_output=True, text=True, timeout=600, **options)
     assert done.returncode == 0, done.stdout + done.stderr
     return done.stdout
+
+
+def follow(page, cli, capsys):
+    """Do as a page of the manual says, in the working folder.
+
+    A block whose fence names a file is saved under that name, and Python and `console` blocks are run. Each part of
+    a `text` block must be in what the block before it printed.
+    """
+    blocks = re.findall(
+        r'^```(\w+)(?: title="(.*?)")?\n(.*?)^```', page.read_text(encoding="utf-8"), re.DOTALL | re.MULTILINE
+    )
+    printed, scope = None, {}
+    for language, filename, code in blocks:
+        if filename:
+            Path(filename).write_text(code, encoding="utf-8")
+        elif language == "python":
+            exec(code, scope)
+            printed = capsys.readouterr().out
+        for line in code.splitlines() if language == "console" else ():
+            status, printed, errors = cli(*shlex.split(line, comments=True)[1:])
+            assert status == 0, errors
+        for shown in code.split("\n\n") if language == "text" else ():
+            assert " ".join(shown.split()) in " ".join(printed.split())
+    assert printed is not None
 
 
 ONE_TRACT = {

@@ -3,7 +3,6 @@
 import os
 import re
 import runpy
-import shlex
 import shutil
 import sys
 import tomllib
@@ -12,7 +11,7 @@ import pytest
 from packaging.requirements import Requirement
 
 from scripts import write_reference
-from tests.helpers import GEODIST, ROOT, shell
+from tests.helpers import GEODIST, ROOT, follow, shell
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 PRINTED_BY_JOB = {
@@ -62,26 +61,20 @@ def test_every_link_leads_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings], anchor
 
 
-@pytest.mark.parametrize("name", ["first_study", "reserves", "projects", "egs", "supply_curve", "results"])
-def test_the_manuals_examples_run(name, small_run, tmp_path, monkeypatch, cli):
-    """A block whose fence names a file is saved under that name; Python and `console` blocks are run."""
+@pytest.mark.parametrize("name", ["studies", "reserves", "projects", "egs", "supply_curve", "results"])
+def test_the_manuals_examples_run(name, small_run, tmp_path, monkeypatch, cli, capsys):
     monkeypatch.chdir(tmp_path)
     shutil.copytree(small_run.url, "runs/example")
-    ran, scope = 0, {}
-    for language, filename, code in re.findall(
-        r"^```(\w+)(?: title=\"(.*?)\")?\n(.*?)^```",
-        (ROOT / f"docs/{name}.md").read_text(encoding="utf-8"),
-        re.DOTALL | re.MULTILINE,
-    ):
-        if filename:
-            (tmp_path / filename).write_text(code, encoding="utf-8")
-        elif language == "python":
-            exec(code, scope)
-        for line in code.splitlines() if language == "console" else ():
-            status, _, errors = cli(*shlex.split(line, comments=True)[1:])
-            assert status == 0, errors
-        ran += language in ("python", "console")
-    assert ran
+    follow(ROOT / f"docs/{name}.md", cli, capsys)
+
+
+def test_every_setting_has_a_sentence_that_stands_alone():
+    rows = [line.strip("| ").split(" | ") for line in write_reference.settings_page() if line.startswith("| `")]
+    fragment = r"(Of|For each|From|By default|Nor|It|That|Between|Yearly)\b|.*(the paper|Equation|The report)"
+    assert len(rows) > 450
+    assert [
+        key for key, *_, words in rows if len(words.split()) < 5 or words[-1] != "." or re.match(fragment, words)
+    ] == []
 
 
 def test_what_the_code_needs_is_declared():
@@ -115,4 +108,4 @@ def test_a_wheel_and_a_git_install_hold_everything_and_run_outside_the_checkout(
         assert shell(sys.executable, "-c", "from geodist.study import CONFIGS; print(CONFIGS)", **options).startswith(
             str(target)
         )
-        assert "250 MW on offer" in shell(*GEODIST, "run", "example", "--only", "nems", **options)
+        assert "250 MW is on offer" in shell(*GEODIST, "run", "example", "--only", "nems", **options)

@@ -233,7 +233,7 @@ AGENTS = Table(
                 Column(f"{use}_equipment", "Or `none`", str),
                 Column(f"{use}_efficiency", "Or coefficient of performance"),
                 Column(f"{use}_site_kwh", "Yearly, at the meter"),
-                Column(f"{use}_demand_kwh", "Site energy times efficiency (Equation 4)"),
+                Column(f"{use}_demand_kwh", "Site energy times efficiency (dGeo's Equation 4)"),
                 Column(f"{use}_age_years", "In its first year"),
                 Column(f"{use}_life_years", "Expected"),
             )

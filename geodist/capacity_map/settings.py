@@ -33,7 +33,7 @@ class Negatives(Settings):
 
 
 class Search(Settings):
-    """The grid of XGBoost settings. The paper searches five and does not name them."""
+    """The grid of XGBoost settings. Trainor-Guitton and others search five, and do not name them."""
 
     max_depth: OneOrMore[Annotated[int, Field(ge=1, le=16)]] = Field((2, 4), min_length=1)
     """The depths of tree to try. Trees deeper than 4 are predicted by XGBoost itself, which is slower."""

@@ -67,7 +67,8 @@ IMPORTANCE = Table(
     (_MODEL, Column("layer", "A layer or principal component", str), Column("gain_share", "Of all the splits' gain")),
 )
 COMPARISON = Table(
-    "The paper's Tables 2 to 4: errors on the training sites, and percentiles of the uncorrected map",
+    "As Trainor-Guitton and others' Tables 2 to 4: errors on the training sites, and percentiles of the uncorrected "
+    "map",
     (
         _MODEL,
         Column("recipe", "Scalers and loss", str),

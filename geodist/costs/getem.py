@@ -15,6 +15,7 @@ from scipy.interpolate import RegularGridInterpolator
 
 from geodist.data.bundled import TABLES, read_parquet
 from geodist.errors import InputError
+from geodist.io import arguments
 
 PLANTS = ("binary", "flash")
 COLDEST_C = {"binary": 70, "flash": 140}
@@ -72,7 +73,9 @@ def plant_performance(
         if not 0 < value <= 1:
             raise InputError(f"{name}: found {value:g}; expected a fraction above 0 and up to 1")
 
-    temperature_c, depth_m = np.broadcast_arrays(np.asarray(temperature_c, float), np.asarray(depth_m, float))
+    temperature_c, depth_m = np.broadcast_arrays(
+        arguments.numbers("temperature_c", temperature_c), arguments.numbers("depth_m", depth_m)
+    )
     plants = plant_table(plant)
     brine_wh_lb, decline = (
         np.interp(temperature_c, plants.index, plants[name]) for name in ("brine_wh_lb", "decline_share")

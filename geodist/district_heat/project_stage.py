@@ -103,7 +103,7 @@ def _counted(places: pd.DataFrame) -> dict[str, Any]:
 
 
 def _headlines(facts: dict[str, Any], years: Sequence[int], settings: DistrictHeatSettings, place: str) -> list[str]:
-    lines = []
+    lines: list[str] = []
     for year, found in {years[0]: facts["first"], years[-1]: facts["last"]}.items():
         count = {0: "nowhere", 1: "in one place"}.get(found["paying"], f"in {about(found['paying'])} places")
         line = (

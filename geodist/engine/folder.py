@@ -27,7 +27,7 @@ class RunFolder:
     @classmethod
     def at(cls, location: str | os.PathLike[str]) -> "RunFolder":
         """The folder that a user names."""
-        folder = cls(files.absolute(files.uncached(os.fspath(location))))
+        folder = cls(files.absolute(files.uncached(files.as_text(location))))
         try:
             folder.names()
         except InputError:

@@ -9,14 +9,16 @@ import pandas as pd
 from geodist.errors import InputError
 
 
+def numbers(name: str, values: Any) -> np.ndarray:
+    try:
+        return np.asarray(values, float)
+    except (TypeError, ValueError):
+        raise InputError(f"{name}: found {values!r:.60}; expected numbers") from None
+
+
 def broadcast(given: Mapping[str, Any]) -> list[np.ndarray]:
     """Each as a row of numbers, all of one length."""
-    arrays = {}
-    for name, values in given.items():
-        try:
-            arrays[name] = np.atleast_1d(np.asarray(values, float))
-        except (TypeError, ValueError):
-            raise InputError(f"{name}: found {values!r:.60}; expected numbers") from None
+    arrays = {name: np.atleast_1d(numbers(name, values)) for name, values in given.items()}
     if any(each.ndim > 1 for each in arrays.values()) or len({each.size for each in arrays.values()} - {1}) > 1:
         shapes = ", ".join(f"{name} has {' x '.join(map(str, each.shape))}" for name, each in arrays.items())
         raise InputError(f"expected single numbers, or lists of one length; {shapes}")

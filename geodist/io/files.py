@@ -29,11 +29,15 @@ def is_url(location: str) -> bool:
     return re.match(r"[\w+.:-]+://|\w+::.*://", location) is not None
 
 
-def absolute(location: str | os.PathLike[str], base: str | None = None) -> str:
-    """`location` as a URL or an absolute path; a relative one starts at `base`, or at the working folder."""
+def as_text(location: object) -> str:
     if not isinstance(location, str | os.PathLike):
         raise InputError(f"found {location!r:.60}; expected a path or a URL")
-    text = os.fspath(location)
+    return os.fspath(location)
+
+
+def absolute(location: str | os.PathLike[str], base: str | None = None) -> str:
+    """`location` as a URL or an absolute path; a relative one starts at `base`, or at the working folder."""
+    text = as_text(location)
     if is_url(text):
         return text.rstrip("/")
     path = Path(text).expanduser()

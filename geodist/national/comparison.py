@@ -70,10 +70,8 @@ def _headlines(task: Task, facts: dict[str, Any]) -> tuple[list[str], str]:
         if baseline not in cases.index:
             continue
         base, others = cases.at[baseline, "value"], cases["difference"].drop(baseline).dropna()
-        subject = (
-            ""
-            f"{label}{' [synthetic]' * bool(rows['synthetic'].any())}{f' in {place}' * (place != 'all')}{'' if pd.isna(year) else f', in {year:.0f}'}"
-        )
+        subject = label + " [synthetic]" * bool(rows["synthetic"].any()) + f" in {place}" * (place != "all")
+        subject += "" if pd.isna(year) else f", in {year:.0f}"
         if len(cases) == 1:
             low, high = (about(end, 3) for end in last["value"].agg(["min", "max"]))
             lines.append(f"{subject}: {about(base, 3)} {unit} on average, and {low} to {high} over the seeds.")

@@ -131,6 +131,8 @@ def _summarise(
         "listed"
     )
     summary.loc[in_part & (summary["state"] != tables.NATION), "covers"] = "the state's part of " + summary["covers"]
-    summary["place"] = summary["place"].where(summary["state"] == tables.NATION, summary["state"].map(region_name))
+    summary["place"] = summary["place"].where(
+        summary["state"] == tables.NATION, summary["state"].replace(tables.ELSEWHERE, "elsewhere").map(region_name)
+    )
     summary["unit"] = summary["metric"].map({name: unit_of(name) for name in summary["metric"].unique()})
     task.write_table("summary.parquet", summary.reindex(columns=tables.SUMMARY.names), tables.SUMMARY)

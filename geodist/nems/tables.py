@@ -12,7 +12,7 @@ def _cost(name: str, meaning: str) -> Column:
 
 
 SITES = Table(
-    "Geothermal sites (Table A)",
+    "Geothermal sites (EIA's Table A)",
     (
         SITE_ID,
         Column("name", "The site", str, optional=True),
@@ -30,13 +30,13 @@ SITES = Table(
         Column("field_om_usd_kw_yr", "Operation and maintenance", minimum=0),
         Column("plant_om_usd_kw_yr", "Operation and maintenance", minimum=0),
         Column("heat_rate_btu_kwh", "Averaged into the segments", optional=True, minimum=0),
-        Column("co2_rate", "Averaged into the segments; the paper gives no unit", optional=True, minimum=0),
-        Column("h2s_rate", "Averaged into the segments; the paper gives no unit", optional=True, minimum=0),
+        Column("co2_rate", "Averaged into the segments; EIA gives no unit", optional=True, minimum=0),
+        Column("h2s_rate", "Averaged into the segments; EIA gives no unit", optional=True, minimum=0),
     ),
     key=("site_id",),
 )
 EXISTING_PLANTS = Table(
-    "Existing plants (Table B)",
+    "Existing plants (EIA's Table B)",
     (
         SITE_ID,
         Column("summer_capacity_mw", "Of one unit", minimum=0),
@@ -54,7 +54,7 @@ COMMITTED = Table(
     key=("year", "site_id"),
 )
 MARKETS = Table(
-    "What the electricity market passes on (Table D)",
+    "What the electricity market passes on (EIA's Table D)",
     (
         YEAR,
         Column("region", "Blank for every region that has no rows of its own", str, optional=True),
@@ -77,7 +77,7 @@ ATTRIBUTES = (
     Column("h2s_rate", "As the sites give it"),
 )
 SEGMENTS = Table(
-    "The supply curves (Table 2). Attributes are weighted by supply, and are null in an empty segment",
+    "The supply curves (EIA's Table 2). Attributes are weighted by supply, and are null in an empty segment",
     (
         YEAR,
         REGION,
@@ -89,7 +89,7 @@ SEGMENTS = Table(
     ),
 )
 REGIONS = Table(
-    "Each curve as a whole, and the region's capacity (Table 4)",
+    "Each curve as a whole, and the region's capacity (EIA's Table 4)",
     (
         YEAR,
         REGION,
@@ -107,7 +107,7 @@ REGIONS = Table(
     ),
 )
 SORTED = Table(
-    "Every site and cost category, cheapest first (Table 1)",
+    "Every site and cost category, cheapest first (EIA's Table 1)",
     (
         YEAR,
         REGION,

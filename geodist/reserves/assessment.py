@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from geodist.engine.views import Viewable
 from geodist.errors import InputError, suggest
+from geodist.io import arguments
 from geodist.io.objects import as_plain
 from geodist.reserves import headlines, tables
 from geodist.reserves.formats.reading import as_reservoirs
@@ -61,12 +62,13 @@ class Assessment(Viewable):
 
     def percentile(self, percent: ArrayLike, name: str | None = None) -> np.ndarray:
         """MWe at any percentile, for the named reservoir or total. P10 is the low case."""
-        if not np.all((np.asarray(percent) >= 0) & (np.asarray(percent) <= 100)):
+        levels = arguments.numbers("percentile", percent)
+        if not np.all((levels >= 0) & (levels <= 100)):
             raise InputError(f"percentile: found {percent!r}; expected 0 to 100")
         return self._tally(name).percentiles(percent)[()]
 
     def chance_above(self, power_mwe: ArrayLike, name: str | None = None) -> np.ndarray:
-        return 1 - self._tally(name).share_at_most(power_mwe)[()]
+        return 1 - self._tally(name).share_at_most(arguments.numbers("power_mwe", power_mwe))[()]
 
     def _tally(self, name: str | None) -> Tally:
         names = [owner for owner, _ in self._owners()]

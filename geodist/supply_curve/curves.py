@@ -2,26 +2,8 @@
 
 import pandas as pd
 
+from geodist.supply_curve.tables import REV_NAMES
 from geodist.units import HOURS_PER_YEAR
-
-_REV_NAMES = {
-    "cell": "sc_point_gid",
-    "row": "sc_row_ind",
-    "column": "sc_col_ind",
-    "latitude": "latitude",
-    "longitude": "longitude",
-    "state": "state",
-    "area_km2": "area_developable_sq_km",
-    "capacity_mw": "capacity_ac_mw",
-    "capacity_factor": "capacity_factor_ac",
-    "lcoe_site_usd_mwh": "lcoe_site_usd_per_mwh",
-    "grid_feature": "trans_gid",
-    "grid_distance_km": "dist_spur_km",
-    "spur_usd_mw": "cost_spur_usd_per_mw_ac",
-    "tie_in_usd_mw": "cost_poi_usd_per_mw_ac",
-    "lcot_usd_mwh": "lcot_usd_per_mwh",
-    "lcoe_all_in_usd_mwh": "lcoe_all_in_usd_per_mwh",
-}
 
 
 def cost_usd_mwh(cells: pd.DataFrame) -> pd.Series:
@@ -58,7 +40,7 @@ def interest_table(cells: pd.DataFrame) -> pd.DataFrame:
 
 def as_rev(curve: pd.DataFrame, fixed_charge_rate: float) -> pd.DataFrame:
     """Under the names of reV 0.19. Reinforcement is not assessed, so its cost is null."""
-    renamed = curve[["model", "resource", *_REV_NAMES]].rename(columns=_REV_NAMES)
+    renamed = curve[["model", "resource", *REV_NAMES]].rename(columns=REV_NAMES)
     return renamed.assign(
         sc_gid=curve.groupby("model").cumcount(),
         annual_energy_site_mwh=curve["capacity_mw"] * curve["capacity_factor"] * HOURS_PER_YEAR,

@@ -68,7 +68,9 @@ def plan(settings: SupplyCurveSettings, inputs: Inputs) -> Plan:
     if settings.costs == "bottom_up":
         assumptions.append(Assumption("costs", "GETEM's wells, plants and O&M, and reVX's lines", "published"))
     elif settings.prices is None:
-        about = "NREL ATB 2024 Moderate for 2035, which ignores size and depth; the paper used ATB 2023"
+        about = (
+            "NREL ATB 2024 Moderate for 2035, which ignores size and depth; Trainor-Guitton and others used ATB 2023"
+        )
         assumptions.append(Assumption("prices", about, "substitute"))
     assumptions.append(Assumption("performance", "GETEM, tabulated from PySAM 7.1.1", "published"))
     warnings = [] if settings.grid else ["no `grid` is given, so there is no all-in cost"]

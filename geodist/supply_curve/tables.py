@@ -1,5 +1,7 @@
 """What the `supply_curve` stage reads and writes."""
 
+from dataclasses import replace
+
 from geodist.io.schema import LATITUDE, LONGITUDE, REGION, Column, Table
 
 POINTS = Table(
@@ -78,7 +80,7 @@ CURVE = Table(
     ),
 )
 INTEREST = Table(
-    "The paper's Table 5: areas of interest against everywhere else",
+    "Areas of interest against everywhere else, with each cell counted by its overlap",
     (
         _MODEL,
         Column("of_interest", "Inside the areas", bool),
@@ -89,8 +91,39 @@ INTEREST = Table(
         Column("median_lcoe_all_in_usd_mwh", "Of the cells that can work"),
     ),
 )
+REV_NAMES = {
+    "cell": "sc_point_gid",
+    "row": "sc_row_ind",
+    "column": "sc_col_ind",
+    "latitude": "latitude",
+    "longitude": "longitude",
+    "state": "state",
+    "area_km2": "area_developable_sq_km",
+    "capacity_mw": "capacity_ac_mw",
+    "capacity_factor": "capacity_factor_ac",
+    "lcoe_site_usd_mwh": "lcoe_site_usd_per_mwh",
+    "grid_feature": "trans_gid",
+    "grid_distance_km": "dist_spur_km",
+    "spur_usd_mw": "cost_spur_usd_per_mw_ac",
+    "tie_in_usd_mw": "cost_poi_usd_per_mw_ac",
+    "lcot_usd_mwh": "lcot_usd_per_mwh",
+    "lcoe_all_in_usd_mwh": "lcoe_all_in_usd_per_mwh",
+}
 REV = Table(
-    "The cells that can work, under the column names of reV's supply curves", (_MODEL, _RESOURCE), open_ended=True
+    "The cells that can work, under the column names of reV's supply curves",
+    (
+        _MODEL,
+        _RESOURCE,
+        *(replace(CELLS.columns[CELLS.names.index(ours)], name=theirs) for ours, theirs in REV_NAMES.items()),
+        Column("sc_gid", "The cell's place in its curve, from 0", int),
+        Column("annual_energy_site_mwh", "What the cell gives in a year"),
+        Column("cost_site_cc_usd_per_ac_mw", "Capital, without the connection"),
+        Column("cost_site_foc_usd_per_ac_mw", "Fixed operation and maintenance, a year"),
+        Column("fixed_charge_rate", "The share of capital that must be earned each year"),
+        Column("trans_type", "Substation or TransLine", str),
+        Column("cost_reinforcement_usd_per_mw_ac", "Always null, since it is not assessed"),
+        Column("cost_total_trans_usd_per_mw_ac", "The spur line and the connection together"),
+    ),
 )
 
 OUTPUTS = {"cells": CELLS, "curve": CURVE, "interest": INTEREST, "rev": REV}

@@ -1,0 +1,50 @@
+"""The four guides, word for word, with the output that they show."""
+
+from pathlib import Path
+
+import pytest
+
+import geodist
+from tests.helpers import ROOT, follow
+
+
+@pytest.fixture
+def guide(tmp_path, monkeypatch, cli, capsys):
+    monkeypatch.chdir(tmp_path)
+    return lambda name: follow(ROOT / f"docs/guides/{name}.md", cli, capsys)
+
+
+def title_of(folder):
+    return Path(folder, "report.html").read_text(encoding="utf-8").partition("<h1>")[2].partition("</h1>")[0]
+
+
+def test_prospects(guide):
+    guide("prospects")
+    assert title_of("runs/kenya") == "Geothermal energy in Kenya"
+    assert Path("tables/projects_summary.xlsx").exists()
+
+
+def test_notebook(guide):
+    guide("notebook")
+
+
+def test_rebate(guide, data, monkeypatch):
+    monkeypatch.setenv("GEODIST_DATA", str(data))
+    guide("rebate")
+    assert title_of("runs/colorado") == title_of("runs/colorado-sweep") == "Geothermal energy in Colorado"
+    assert "less the baseline" in Path("runs/colorado-sweep/report.html").read_text(encoding="utf-8")
+
+
+def test_lease(guide, data, monkeypatch):
+    monkeypatch.setenv("GEODIST_DATA", str(data))
+    guide("lease")
+    assert Path("runs/utah/report.html").stat().st_size < 15e6
+    # Cape Station, 4 km west of the Blundell plant, makes about 200 degC at 2.6 km. Zion is a national park.
+    cape, zion, navajo = (geodist.site("runs/utah", at) for at in ((-112.9, 38.5), (-113.03, 37.3), (-110.2, 37.1)))
+    assert (cape["place"]["county"], cape["reserves"]["nearest"]["name"]) == ("49001", "Roosevelt HS")
+    assert 3 < cape["reserves"]["nearest"]["distance_km"] < 6
+    assert cape["egs"]["by_depth"][0]["lcoe_usd_mwh"] < 150
+    assert cape["hidden_systems"]["chance"] > 10 * navajo["hidden_systems"]["chance"]
+    assert [each["supply_curve"]["excluded_share"] for each in (cape, zion)] == [0, 1]
+    assert [each["supply_curve"]["tribal_share"] for each in (cape, navajo)] == [0, 1]
+    assert not geodist.site("runs/utah", (-104.99, 39.74))["heat_pumps"]["assessed"]  # Denver

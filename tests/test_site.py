@@ -1,0 +1,152 @@
+"""Questions about a place, against figures worked out from the stored maps and from plain geometry."""
+
+import json
+
+import geopandas
+import numpy as np
+import pandas as pd
+import pyproj
+import pytest
+import shapely
+from affine import Affine
+
+import geodist
+from geodist import InputError
+from geodist.places.borders import codes_at
+from geodist.places.names import name_of_sites
+from tests.helpers import FEW_AGENTS, SMALL, write_raster
+
+GEOD = pyproj.Geod(ellps="WGS84")
+POINT = (-149.5, 40.2)
+PARK = shapely.box(-150, 39, -149, 40)
+RESERVOIR = {
+    "name": "Near",
+    "longitude": -149.5,
+    "latitude": 40.3,
+    "area_km2": 9,
+    "thickness_m": 1500,
+    "temperature_c": 240,
+}
+
+
+@pytest.fixture(scope="module")
+def run(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("site")
+    steep = write_raster(folder / "steep.tif", np.ones((1, 1), "u1"), Affine(1, 0, -152, 0, -1, 42), "EPSG:4326")
+    curve = {
+        "resources": ["projects", "hidden_systems", "egs"],
+        "exclusions": [PARK, {"path": steep, "weight": 0.25}],
+        "grid": shapely.LineString([(-149, 38), (-149, 42)]),
+    }
+    changes = {name: value for name, value in (SMALL | FEW_AGENTS).items() if name.startswith("agents")}
+    changes |= {"reserves": {"reservoirs": [RESERVOIR], "draws": 2000}, "supply_curve": curve, "egs.sites": []}
+    changes |= {
+        "capacity_map": False,
+        "nems": False,
+        "national": False,
+        "district_heat": False,
+        "agents.last_year": 2016,
+    }
+    changes |= {"hidden_systems.pixel_m": 4000, "hidden_systems.background": 500, "hidden_systems.scoring.offsets": 1}
+    return geodist.run("example", folder / "run", overrides=changes, quiet=True)
+
+
+def area_km2(shape):
+    return abs(GEOD.geometry_area_perimeter(shapely.segmentize(shape, 0.01))[0]) / 1e6
+
+
+def test_a_point_gets_its_pixel_and_its_distances(run, cli):
+    status, printed, _ = cli("site", run.url, "--at", "-149.5,40.2", "--json")
+    found = json.loads(printed)
+    assert (status, found) == (0, json.loads(json.dumps(run.site(POINT))))
+    assert found["reserves"]["nearby"][0]["distance_km"] == pytest.approx(GEOD.inv(*POINT, -149.5, 40.3)[2] / 1000)
+    assert found["supply_curve"]["grid_distance_km"] == pytest.approx(GEOD.inv(*POINT, -149, 40.2)[2] / 1000, rel=0.002)
+    assert found["egs"]["lcoe_usd_mwh"] == pytest.approx(
+        float(run.egs.egs["lcoe_usd_mwh"].geodist.at(*POINT)), nan_ok=True
+    )
+    by_depth = run.egs.by_depth.geodist.at(*POINT)
+    assert {row["depth_m"]: row["lcoe_usd_mwh"] or np.nan for row in found["egs"]["by_depth"]} == pytest.approx(
+        {depth: float(by_depth[f"lcoe_{depth}m_usd_mwh"]) for depth in (2000, 2500, 3000)}, nan_ok=True
+    )
+    assert all(found[stage]["summary"].startswith("[synthetic]") for stage in ("egs", "hidden_systems", "heat_pumps"))
+    assert found["capacity_map"] == {
+        "assessed": False,
+        "summary": "Not assessed, since the stage capacity_map is not in the run.",
+    }
+
+
+def test_a_polygon_counts_each_pixel_by_its_overlap(run):
+    random = np.random.default_rng(0)
+    for _ in range(3):
+        west, south = random.uniform([-151, 39], [-149, 41])
+        lease = shapely.Polygon([(west, south), (west + 0.3, south + 0.02), (west + 0.1, south + 0.25)])
+        points = random.uniform(lease.bounds[:2], lease.bounds[2:], (40_000, 2))
+        points = points[shapely.contains_xy(lease, *points.T)].T
+        found = geodist.site(run, within=lease)
+        systems = float(run.hidden_systems.rate["systems_per_km2"].geodist.at(*points).mean()) * area_km2(lease)
+        assert found["place"]["area_km2"] == pytest.approx(area_km2(lease), rel=1e-3)
+        assert found["hidden_systems"]["chance"] == pytest.approx(1 - np.exp(-systems), rel=0.03)
+        resource_mw = float(run.egs.egs["resource_mw_km2"].geodist.at(*points).mean()) * area_km2(lease)
+        assert found["egs"]["resource_mw"] == pytest.approx(resource_mw, rel=0.03)
+
+
+def test_halves_add_up_and_the_whole_is_the_runs_total(run):
+    parts = [geodist.site(run, within=[west, 37, east, 43]) for west, east in ((-153, -149.37), (-149.37, -146))]
+    tracts = run.table("heat_pumps/tracts", year=2016)
+    assert sum(each["heat_pumps"]["economic_tons"] for each in parts) == pytest.approx(
+        tracts["economic_tons"].sum(), rel=1e-3
+    )
+    assert sum(each["egs"]["resource_mw"] for each in parts) == pytest.approx(
+        run.facts("egs")["totals"]["today"]["resource_mw"], rel=1e-3
+    )
+    assert all("The map covers only" in each["egs"]["summary"] for each in parts)
+
+
+def test_excluded_land_is_a_share_of_the_area_with_its_weight(run):
+    half_in_the_park = geodist.site(run, within=[-149.1, 39.5, -148.9, 39.6])["supply_curve"]
+    assert (half_in_the_park["excluded_share"], half_in_the_park["grid_distance_km"]) == pytest.approx(
+        (0.5, 0), abs=0.002
+    )
+    shares = [run.site(at)["supply_curve"]["excluded_share"] for at in ((-149.5, 39.5), (-151.5, 41.5), POINT)]
+    assert shares == [1, 0.75, 0]
+
+
+def test_what_lies_elsewhere_is_not_assessed(run):
+    found = run.site("36.3, -0.9")
+    assert found["place"]["country"] == "Kenya"
+    assert [key for key, answer in found.items() if answer["assessed"]] == ["place"]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "expected"),
+    [
+        ({"at": (38.5, -112.9)}, "longitude first"),
+        ({"at": "Milford"}, "expected a longitude and a latitude"),
+        ({}, "give a point"),
+        ({"within": shapely.Point(POINT)}, "expected polygons"),
+        ({"within": "nowhere.geojson"}, "no such file"),
+    ],
+)
+def test_a_bad_place_is_an_input_error(run, arguments, expected):
+    with pytest.raises(InputError, match=expected):
+        geodist.site(run, **arguments)
+
+
+def test_towns_lie_in_their_counties_and_totals_take_the_name_of_their_place():
+    towns = {"08013": (-105.27, 40.02), "41035": (-121.78, 42.22), "15001": (-155.09, 19.72), "36061": (-73.97, 40.78)}
+    assert list(codes_at("county", *np.transpose(list(towns.values())))) == list(towns)
+    olkaria, boulder = (None, None, 36.3, -0.9), (None, None, -105.27, 40.02)
+    assert name_of_sites([olkaria, (None, "Nakuru", 36.07, -0.2)]) == "Kenya"
+    assert name_of_sites([boulder, (None, "UT", None, None)]) == "Colorado and Utah"
+    assert name_of_sites([boulder, olkaria]) == "Kenya and the United States"
+    assert name_of_sites([olkaria, (None, None, None, None)]) == ""
+
+
+def test_a_point_abroad_is_in_no_state_and_its_total_is_not_called_the_us(tmp_path):
+    points = pd.DataFrame({"lon": [36.3, -69], "lat": [-0.9, 45], "capacity_mw": 10, "temperature_c": 220})
+
+    maine = geopandas.GeoDataFrame({"name": ["Maine"]}, geometry=[shapely.box(-71, 43, -67, 47)], crs="EPSG:4326")
+    run = geodist.run({"supply_curve": {"points": points, "states": maine}, "national": None}, tmp_path, quiet=True)
+    assert run.table("supply_curve/cells")["state"].fillna("none").tolist() == ["none", "ME"]
+    assert set(run.table("national/summary")["place"]) == {"Maine", "elsewhere", "Kenya and the United States"}
+    assert "only if a natural reservoir" in run.headlines()[0][1]
