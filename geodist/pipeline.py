@@ -39,6 +39,7 @@ def run(
     client: Any = None,
     stages: Iterable[Stage] = (),
     quiet: bool = False,
+    report: bool = True,
 ) -> Run:
     """Run a study, keeping whatever `out` already holds of it, and open the result.
 
@@ -54,6 +55,7 @@ def run(
         client: A `distributed.Client` to use in place of `scheduler`. It is left open.
         stages: Stages of your own, which the study may then name.
         quiet: Show no progress.
+        report: Write `report.html`. Without it a small run is much quicker, and `write_report` can add it later.
     """
     loaded = load_study(study, overrides, overlays, stages)
     folder = usable_folder(out or f"runs/{loaded.name}")
@@ -63,7 +65,10 @@ def run(
         update = _survey(folder, loaded, only, inputs)
         plans = make_plans(loaded, update.lacking, inputs)
         update.want([report_work(loaded.name, loaded.seed, update.fingerprints)])
-        plans |= {} if REPORT in update.ready else {REPORT: report_plan(loaded.name)}
+        if REPORT not in update.ready and report:
+            plans[REPORT] = report_plan(loaded.name)
+        elif REPORT not in update.ready:
+            del update.works[REPORT]
         for name in update.works:
             progress.say(f"{name}: {'to compute, because ' * (name in plans)}{update.state(name)}")
         for name, plan in plans.items():

@@ -124,7 +124,9 @@ def test_egs_is_the_maps_less_the_parks_and_the_identified_systems_land(run, cel
 
 def test_the_cell_the_tiles_and_the_scheduler_move_no_total(run, study, tmp_path):
     changes = {"supply_curve.cell_km": 7, "egs.tile_pixels": 100, "hidden_systems.tile_pixels": 100}
-    other = geodist.run("example", tmp_path, overrides=study | changes, scheduler="local", workers=2, quiet=True)
+    other = geodist.run(
+        "example", tmp_path, overrides=study | changes, scheduler="local", workers=2, quiet=True, report=False
+    )
     assert_same_outputs(run, other, ["hidden_systems", "egs", "projects"])
     by_state = [
         each.table("supply_curve/cells").groupby(["resource", "state"])["capacity_mw"].sum() for each in (run, other)

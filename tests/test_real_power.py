@@ -84,7 +84,9 @@ def test_undiscovered_capacity_lies_in_the_usgss_range_and_not_in_the_pixels(nat
     assert 7917 < ours["all"] < 73_286  # the USGS's range of 2008
     assert set(ours.drop("all").nlargest(2).index) == {"NV", "CA"}  # as in its table
     changes = {"hidden_systems.pixel_m": 4000, "hidden_systems.background": 2500, "hidden_systems.scoring.offsets": 1}
-    coarse = middle(geodist.run("us_2026", tmp_path, data=data, overrides=changes, only="hidden_systems", quiet=True))
+    coarse = middle(
+        geodist.run("us_2026", tmp_path, data=data, overrides=changes, only="hidden_systems", quiet=True, report=False)
+    )
     assert coarse["all"] == pytest.approx(ours["all"], rel=0.02)
     assert coarse[ours > 1000].to_dict() == pytest.approx(ours[ours > 1000].to_dict(), rel=0.1)
 

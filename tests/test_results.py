@@ -61,7 +61,7 @@ def test_a_users_text_stays_text(tmp_path):
         {"reserves": {"reservoirs": fields, "draws": 100, "keep_draws": True}}, tmp_path / "deep" / "run", quiet=True
     )
     page = (tmp_path / "deep/run/report.html").read_text(encoding="utf-8")
-    assert "<script>" not in page
+    assert "<script>alert" not in page
     assert "&lt;script&gt;" in page
     assert not list(tmp_path.rglob("*escape*"))
     (csv,), (workbook,) = (

@@ -48,7 +48,7 @@ def run(tmp_path_factory):
         "agents.last_year": 2016,
     }
     changes |= {"hidden_systems.pixel_m": 4000, "hidden_systems.background": 500, "hidden_systems.scoring.offsets": 1}
-    return geodist.run("example", folder / "run", overrides=changes, quiet=True)
+    return geodist.run("example", folder / "run", overrides=changes, quiet=True, report=False)
 
 
 def area_km2(shape):

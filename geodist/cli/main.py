@@ -66,7 +66,8 @@ def build_parser() -> argparse.ArgumentParser:
         added.set_defaults(command=function)
         return added
 
-    _add_running(_add_study(command("run", "studies:run", "run a study, keeping what its folder already holds")))
+    run = _add_running(_add_study(command("run", "studies:run", "run a study, keeping what its folder already holds")))
+    run.add_argument("--no-report", action="store_true", help="leave the report to a later `geodist report`")
     check = _add_study(command("check", "studies:check", "validate a study's settings and inputs, and show its plan"))
     check.add_argument("--out", metavar="URL", help="the run folder to compare with; by default under runs/")
     sweep = _add_running(_add_study(command("sweep", "studies:sweep", "run many cases of a study and compare them")))

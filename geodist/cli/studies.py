@@ -28,7 +28,7 @@ def _running_arguments(options: Namespace) -> dict[str, Any]:
 
 
 def run(options: Namespace) -> None:
-    print_outcome(geodist.run(options.study, **_running_arguments(options)))
+    print_outcome(geodist.run(options.study, report=not options.no_report, **_running_arguments(options)))
 
 
 def sweep(options: Namespace) -> None:
@@ -44,7 +44,9 @@ def sweep(options: Namespace) -> None:
 def print_outcome(finished: "geodist.Run") -> None:
     print()
     print_paragraphs(finished.headlines())
-    print(f"\nOutputs: {redact(finished.url)}\nReport:  {redact(finished.url)}/report.html")
+    print(f"\nOutputs: {redact(finished.url)}")
+    if "report" in finished.stages:
+        print(f"Report:  {redact(finished.url)}/report.html")
     print(aside_in_words(finished), end="")
 
 

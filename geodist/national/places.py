@@ -15,7 +15,7 @@ def places_of(records: Mapping[str, Mapping[str, Any]]) -> dict[str, str]:
         facts, settings = record.get("facts") or {}, record.get("settings") or {}
         if stage in ("agents", *TRACT_TECHNOLOGIES):
             places[stage] = place_of(records["agents"]["facts"])
-        elif stage == "nems":
+        elif stage == "nems" and "place" not in facts:
             sites = settings["sites"]
             is_bundled = sites != "supply_curve" and sites["path"] == "bundled:nems_sites"
             places[stage] = places.get("supply_curve", "") if sites == "supply_curve" else UNITED_STATES * is_bundled

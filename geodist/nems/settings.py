@@ -37,7 +37,7 @@ class NemsSettings(Section):
     years: OneOrMore[Year] = ()
     """The years of the curves. By default, those of `markets`."""
     build_from_year: Year | None = None
-    """From this year on, each year's supply at or under the avoided cost is built, and is committed the year after."""
+    """The first year in which supply at or under the avoided cost is built. A build is committed the year after."""
     signal_margin: NotNegative = 0.2
     """How far the signal price is above the avoided cost."""
     yearly_limit_mw: Yearly = {2015: 25, 2016: 50}  # noqa: RUF012

@@ -17,6 +17,7 @@ from geodist.nems import regions, tables
 from geodist.nems.projection import Region, project, with_shared_limit
 from geodist.nems.regions import Conditions
 from geodist.nems.settings import NemsSettings
+from geodist.places.names import name_of_sites
 from geodist.supply_curve.tables import COMBINED
 
 
@@ -112,7 +113,8 @@ def _run(conditions: Conditions, parts: list[Region], job: Job) -> Outcome:
                 f"In the Energy Information Administration's scenario of 2002, {headline} Its own totals are 2,850 and "
                 "5,120 MW in 2000 and 2020, with The Geysers, which these sites omit."
             )
-        return Outcome([headline])
+        states = (state for part in parts for state in part.sites["state"].fillna(""))
+        return Outcome([headline], {"place": name_of_sites((None, state, None, None) for state in states)})
     if not settings.build_from_year:
         return Outcome([f"{offer}."])
     return Outcome(

@@ -22,7 +22,7 @@ def interest_table(cells: pd.DataFrame) -> pd.DataFrame:
     inside = cells["interest_share"] if "interest_share" in cells else cells["of_interest"].astype(float)
     parts = pd.concat(
         cells.assign(of_interest=side, capacity_mw=cells["capacity_mw"] * share, area_km2=cells["area_km2"] * share)[
-            share > 1e-9
+            share > 0
         ]
         for side, share in ((True, inside), (False, 1 - inside))
     )

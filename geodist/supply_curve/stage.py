@@ -194,7 +194,8 @@ def _cost_cells(
     if surroundings.interest is not None:
         x, y, half_m = grid.x(cells["column"]), grid.y(cells["row"]), grid.pixel_m / 2
         boxes = shapely.box(x - half_m, y - half_m, x + half_m, y + half_m)
-        cells["interest_share"] = shapely.area(shapely.intersection(boxes, surroundings.interest)) / grid.pixel_m**2
+        share = shapely.area(shapely.intersection(boxes, surroundings.interest)) / grid.pixel_m**2
+        cells["interest_share"] = share.round(3)  # a change of projection leaves slivers along a shared edge
     return _write(task, cells, {model: cells[model] for model in models}, surroundings, settings)
 
 

@@ -22,7 +22,9 @@ TWO_TYPES = {
 
 
 def generated(folder, changed=None, **settings):
-    return geodist.run({"agents": as_files(folder, ONE_TRACT | (changed or {})) | settings}, folder / "run", quiet=True)
+    return geodist.run(
+        {"agents": as_files(folder, ONE_TRACT | (changed or {})) | settings}, folder / "run", quiet=True, report=False
+    )
 
 
 def test_equation_1():
@@ -191,7 +193,7 @@ def test_a_stratified_county_mirrors_its_tables_of_heating_ages_and_new_homes(tm
     }
     settings = {"sampling": "stratified", "sample_share": 0, "first_year": 2024, "new_load_share": 0.5}
     section = as_files(tmp_path, ONE_TRACT | more) | settings | {"stock_index": {2024: 1, 2050: 1.26}}
-    run = geodist.run({"seed": seed, "agents": section}, tmp_path / "run", quiet=True)
+    run = geodist.run({"seed": seed, "agents": section}, tmp_path / "run", quiet=True, report=False)
     agents, new = run.table("agents/agents"), run.table("agents/new_agents")
     # 600 agents drawn at random would be off by 0.02.
     assert list(agents["space_heat_equipment"].value_counts(normalize=True)) == pytest.approx(

@@ -46,7 +46,7 @@ def section(folder, truth_mw=TRUE_MW):
 
 
 def mapped(settings, out):
-    return geodist.run({"capacity_map": settings}, out, quiet=True)
+    return geodist.run({"capacity_map": settings}, out, quiet=True, report=False)
 
 
 def scores(run):

@@ -99,7 +99,7 @@ def test_a_file_is_downloaded_once_and_again_only_if_the_cached_copy_is_damaged(
 def test_a_run_downloads_what_it_needs_and_shows_its_progress(server, tmp_path, cli):
     (tmp_path / "study.yaml").write_text("supply_curve: {points: 'public:plants', temperature_c: 180}")
     status, out, errors = cli("run", tmp_path / "study.yaml", "--out", tmp_path / "run")
-    assert (status, "47 MW at 1 points" in out, "fetching 1 public files" in errors) == (0, True, True)
+    assert (status, "would give 47.2 MW" in out, "fetching 1 public files" in errors) == (0, True, True)
 
 
 def test_a_download_with_another_checksum_is_not_kept(server, tmp_path):

@@ -111,12 +111,12 @@ def test_a_run_with_no_place_says_so(tmp_path, resources, settings):
     run = town(tmp_path, resources, **settings)
     assert (len(run.table("district_heat/places")), len(run.table("district_heat/systems"))) == (0, 0)
     assert not run.table("district_heat/tracts")["economic_mwt"].any()
-    assert "would pay in no place" in str(run.headlines())
+    assert "would pay nowhere" in str(run.headlines())
 
 
 @pytest.fixture(scope="module")
 def example(small_run, tmp_path_factory):
-    return rerun(small_run, tmp_path_factory.mktemp("projects"), PROJECTS)
+    return rerun(small_run, tmp_path_factory.mktemp("projects"), PROJECTS, report=True)
 
 
 def test_no_tract_or_reservoir_is_used_twice(example):

@@ -77,6 +77,6 @@ def test_places_and_systems_have_the_sizes_and_numbers_of_real_ones(nation):
 def test_towns_that_have_a_system_and_a_known_reservoir_are_among_the_first_ten(data, tmp_path):
     changes = FEW_AGENTS | {"agents.states": ["OR", "NV", "CA"], "district_heat.compete": False}
     changes |= {"district_heat.near_share": 0, "district_heat.egs": None}
-    run = geodist.run("us_2026", tmp_path, data=data, overrides=changes, only="district_heat", quiet=True)
+    run = geodist.run("us_2026", tmp_path, data=data, overrides=changes, only="district_heat", quiet=True, report=False)
     ranks = best_places(run.table("district_heat/places").query("year == 2026"))["rank"]
     assert (ranks[["Klamath Falls", "San Bernardino"]] <= 10).all()

@@ -27,7 +27,7 @@ def one_tract(folder, resources, changed=None, **settings):
     tracts = ONE_TRACT["tracts"].replace("households", "households,road_km") + ",20"
     section = as_files(folder, {"load_profiles": PROFILES, **resources}) | settings
     agents = as_files(folder, ONE_TRACT | {"tracts": tracts} | (changed or {}))
-    return geodist.run({"agents": agents, "district_heat": section}, folder / "run", quiet=True)
+    return geodist.run({"agents": agents, "district_heat": section}, folder / "run", quiet=True, report=False)
 
 
 def charge_rate(credit=0):

@@ -52,7 +52,7 @@ def test_each_pixel_has_the_cost_of_its_own_best_depth(tmp_path):
 
 def test_the_range_is_that_of_the_temperatures_percentiles(tmp_path):
     section = AREA | {"temperatures": {0: 10, 2000: 90, 6000: 210}, "shallowest_m": 5000, "temperature_sd_share": 0.1}
-    pixel = geodist.run({"egs": section}, tmp_path, quiet=True).grid("egs/egs").isel(x=20, y=20)
+    pixel = geodist.run({"egs": section}, tmp_path, quiet=True, report=False).grid("egs/egs").isel(x=20, y=20)
     expected = evaluate_design(5000, 10 + 170 * (1 + 0.12816 * np.array([1, 0, -1])), 10)["lcoe_usd_mwh"]
     assert [float(pixel[f"lcoe{end}_usd_mwh"]) for end in ("_p10", "", "_p90")] == pytest.approx(
         list(expected), rel=1e-3
@@ -65,7 +65,7 @@ def test_tiles_change_nothing(tmp_path):
 
 def test_cold_rock_has_no_cost_and_says_so(tmp_path):
     run = geodist.run({"egs": AREA | {"gradient_c_km": 20}, "national": None}, tmp_path, quiet=True)
-    assert "no rock of the mapped area gives net power" in run.headlines()[0][1]
+    assert "No rock of the mapped area gives net power" in run.headlines()[0][1]
 
 
 @pytest.mark.parametrize(

@@ -203,7 +203,7 @@ def test_a_write_that_fails_ends_the_run_with_a_message_and_leaves_no_partial_fi
     assert re.search(r"the run failed: stage reserves, task draws-000000: OSError: .*File too large", failed.stderr)
     assert "Traceback" not in failed.stderr
     assert max(path.stat().st_size for path in tmp_path.rglob("*")) < 1_000_000
-    assert_same_outputs(run_small(tmp_path, only=["reserves"]), small_run, ["reserves"])
+    assert_same_outputs(run_small(tmp_path, only=["reserves"], report=False), small_run, ["reserves"])
 
 
 @pytest.fixture
@@ -337,7 +337,10 @@ def test_the_slurm_job_script_starts_a_worker_that_joins_over_tls(tmp_path):
             stderr=subprocess.DEVNULL,
         ) as worker:
             try:
-                assert "nems" in geodist.run({"nems": None}, tmp_path / "run", client=connected, quiet=True).stages
+                assert (
+                    "nems"
+                    in geodist.run({"nems": None}, tmp_path / "run", client=connected, quiet=True, report=False).stages
+                )
             finally:
                 worker.terminate()
 

@@ -56,6 +56,15 @@ def test_only_keeps_other_stages_unless_what_they_rest_on_changes(tmp_path):
     assert set(run(STUDY | {"first": {"parts": 2}}, tmp_path, only=["first"]).stages) == {"first", "other", "report"}
 
 
+def test_a_run_without_a_report_keeps_no_stale_one_and_can_add_it_later(tmp_path):
+    run(STUDY, tmp_path)
+    assert "report" in run(STUDY, tmp_path, report=False).stages
+    assert "report" not in run(STUDY | {"seed": 5}, tmp_path, report=False).stages
+    assert not (tmp_path / "report.html").exists()
+    geodist.write_report(tmp_path)
+    assert (tmp_path / "report.html").exists()
+
+
 @pytest.mark.parametrize(
     "damage",
     [lambda path: path.unlink(), lambda path: path.write_bytes(path.read_bytes()[:100])],

@@ -82,7 +82,7 @@ def plan_race(settings, inputs):
 def test_a_task_of_a_failed_run_cannot_change_the_next_run(tmp_path):
     def attempt(number, **options):
         study, stages = {"first": {"number": number, "switches": str(tmp_path)}}, [Stage("first", Racing, plan_race)]
-        return geodist.run(study, tmp_path / "run", stages=stages, quiet=True, **options)
+        return geodist.run(study, tmp_path / "run", stages=stages, quiet=True, report=False, **options)
 
     with cluster_of(2) as client:
         try:
@@ -101,7 +101,7 @@ def test_a_task_of_a_failed_run_cannot_change_the_next_run(tmp_path):
 def test_an_adaptive_cluster_starts_from_no_workers(tmp_path):
     with cluster_of(0, **{"distributed.comm.timeouts.connect": "5s"}) as client:
         client.cluster.adapt(minimum=0, maximum=1, interval="100ms", wait_count=50)
-        assert "nems" in geodist.run({"nems": None}, tmp_path, client=client, quiet=True).stages
+        assert "nems" in geodist.run({"nems": None}, tmp_path, client=client, quiet=True, report=False).stages
 
 
 def test_a_run_waits_through_gaps_between_batch_jobs(tmp_path, caplog):

@@ -1,6 +1,7 @@
 """The choice of a building of today, on one tract of alike houses."""
 
 import math
+import re
 
 import numpy as np
 import pandas as pd
@@ -23,7 +24,7 @@ def houses(folder, tables=None, agents=None, **settings):
     section = as_files(folder, ONE_TRACT | (tables or {})) | {"first_year": 2024, "sample_share": 0.2} | (agents or {})
     if stock := settings.pop("starting_stock", None):
         settings |= as_files(folder, {"starting_stock": stock})
-    return geodist.run({"agents": section, "heat_pumps": TODAY | settings}, folder / "run", quiet=True)
+    return geodist.run({"agents": section, "heat_pumps": TODAY | settings}, folder / "run", quiet=True, report=False)
 
 
 def homes(run):
@@ -158,7 +159,7 @@ def test_a_programme_pays_in_its_years_and_counts_what_it_adds(tmp_path):
     assert added[2028] == 0 < added[2034]
     np.testing.assert_allclose(programme["added_buildings"], added, atol=1e-9)
     assert programme.at[2034, "cost_per_added_usd"] == pytest.approx(3000 * sold.loc[2030:2034].sum() / added[2034])
-    assert "the rebates cost" in run.headlines()[-1][1]
+    assert "The rebates cost" in run.headlines()[-1][1]
     with pytest.raises(InputError, match="no step with sales"):
         houses(tmp_path / "none", rebate_first_year=2027, rebate_last_year=2027)
 
@@ -172,7 +173,7 @@ def test_the_low_and_high_cases_are_those_of_their_own_studies(tmp_path):
             houses(tmp_path / case, **base, installed_cost=cost).facts("heat_pumps")["deployed_tons"]
         )
     assert cases["low"] < cases["central"] < cases["high"]
-    assert "(range " in run.headlines()[1][1]
+    assert re.search(r"buildings \(\d+ to \d+\) in Nevada", run.headlines()[1][1])
 
 
 def test_the_table_of_savings_is_the_agents_own(tmp_path):

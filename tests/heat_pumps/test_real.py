@@ -21,7 +21,13 @@ KWH_PER_TBTU = 293.071e6
 def nation(data, tmp_path_factory):
     changes = FEW_AGENTS | {"heat_pumps.agent_years": [2026], "heat_pumps.ranges": False}
     return geodist.run(
-        "us_2026", tmp_path_factory.mktemp("us_2026"), data=data, overrides=changes, only="heat_pumps", quiet=True
+        "us_2026",
+        tmp_path_factory.mktemp("us_2026"),
+        data=data,
+        overrides=changes,
+        only="heat_pumps",
+        quiet=True,
+        report=False,
     )
 
 
@@ -201,6 +207,7 @@ def test_one_state_from_init_ranks_its_counties_alike_under_two_seeds(data, tmp_
             overrides={"seed": seed},
             only="heat_pumps",
             quiet=True,
+            report=False,
         )
         counties = run.table("heat_pumps/counties").query("year == 2050").groupby("county_name").sum(numeric_only=True)
         ranking = run.table("heat_pumps/ranking").query("year == 2050").set_index("county_name")

@@ -20,7 +20,10 @@ SIMULATION = (
 def one_tract(folder, rows, tables=None, changed=None, **settings):
     section = as_files(folder, {"simulations": SIMULATION + rows} | (tables or {})) | {"land": "parcel"} | settings
     return geodist.run(
-        {"agents": as_files(folder, ONE_TRACT | (changed or {})), "heat_pumps": section}, folder / "run", quiet=True
+        {"agents": as_files(folder, ONE_TRACT | (changed or {})), "heat_pumps": section},
+        folder / "run",
+        quiet=True,
+        report=False,
     )
 
 
@@ -77,7 +80,7 @@ def test_the_levels_are_in_order_and_deployment_never_falls(small_run):
 def test_a_large_county_in_batches_gives_the_same_sums(small_run, tmp_path, monkeypatch):
     monkeypatch.setattr(partition, "_AGENTS_AT_ONCE", 300)
     shutil.copytree(small_run.url, tmp_path / "run", ignore=shutil.ignore_patterns("heat_pumps*"))
-    assert_same_outputs(small_run, run_small(tmp_path / "run", only=["heat_pumps"]), ["heat_pumps"])
+    assert_same_outputs(small_run, run_small(tmp_path / "run", only=["heat_pumps"], report=False), ["heat_pumps"])
 
 
 def test_leasing_by_state_and_year_time_to_doubling_and_the_audit(small_run, tmp_path, cli):

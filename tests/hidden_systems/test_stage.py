@@ -21,7 +21,7 @@ from tests.helpers import as_files, assert_same_outputs
 
 def run_of(out, **settings):
     changes = {f"hidden_systems.{name}": value for name, value in settings.items()}
-    return geodist.run("example", out, overrides=changes, only="hidden_systems", quiet=True)
+    return geodist.run("example", out, overrides=changes, only="hidden_systems", quiet=True, report=False)
 
 
 @pytest.fixture(scope="module")

@@ -177,7 +177,7 @@ def three_states(tmp_path_factory, data):
     (folder / "tracts.csv").write_text("\n".join(rows))
     agents = {"tracts": folder / "tracts.csv", "weights": "equal", "last_year": 2014, "sample_share": 0.2}
     study = {"seed": 1, "agents": agents, "heat_pumps": {"starting_stock": "public:starting_heat_pumps"}}
-    return geodist.run(study, folder / "run", data=data, quiet=True)
+    return geodist.run(study, folder / "run", data=data, quiet=True, report=False)
 
 
 def test_census_ids_and_those_of_connecticut_are_read(three_states):

@@ -91,7 +91,7 @@ def test_a_sweep_shares_stages_resumes_and_gives_the_spread_over_seeds(tmp_path,
         [results.mean(axis=1), np.percentile(results, 10, axis=1)],
     )
     np.testing.assert_allclose(sweep.table("sweep/results").query(wanted)["difference"], (results - results[0]).ravel())
-    assert "against case 0001" in (tmp_path / "report.html").read_text()
+    assert "The baseline is case 0001" in (tmp_path / "report.html").read_text()
     assert "vertical_loop_usd_ft" in (tmp_path / "report.html").read_text()
 
     before = modified_times(tmp_path)
@@ -142,5 +142,5 @@ def test_a_sweep_of_overlay_files_from_the_command_line(tmp_path, cli):
     )
     offered, differences = offered["value"], offered["difference"]
     assert list(differences) == [offered["slow"] - offered["fast"], 0]
-    assert (status, "2 cases, varying overlay, nems.signal_margin" in out) == (0, True)
+    assert (status, "2 cases, which vary overlay and nems.signal_margin" in out) == (0, True)
     assert offered["slow"] == 100 < offered["fast"]  # ten sites are under the signal

@@ -17,7 +17,9 @@ SITE = (
 def nems(folder, tables=None, **settings):
     for name, written in (tables or {}).items():
         (folder / name).write_text(written)
-    return geodist.run({"nems": settings | {name: folder / name for name in tables or {}}}, folder / "run", quiet=True)
+    return geodist.run(
+        {"nems": settings | {name: folder / name for name in tables or {}}}, folder / "run", quiet=True, report=False
+    )
 
 
 @pytest.fixture(scope="module")
@@ -51,7 +53,7 @@ def test_table_2_and_every_reproducible_block_of_table_c(paper):
 
 
 def test_the_bundled_studies_give_the_curves_of_2000_and_2005(small_run, tmp_path):
-    for run in (small_run, geodist.run("us", tmp_path, only=["nems"], quiet=True)):
+    for run in (small_run, geodist.run("us", tmp_path, only=["nems"], quiet=True, report=False)):
         assert_matches_table_c(run, TABLE_C.query("year <= 2005"))
 
 

@@ -140,7 +140,9 @@ def test_a_report_brings_a_stored_folder_to_the_present_format_and_changes_no_re
 
 def test_stored_models_give_their_stored_map(stored, tmp_path):
     models = {"capacity_map.models": stored / "capacity_map/models"}
-    again = geodist.run("example", tmp_path / "again", overrides=record.TINY | models, only="capacity_map", quiet=True)
+    again = geodist.run(
+        "example", tmp_path / "again", overrides=record.TINY | models, only="capacity_map", quiet=True, report=False
+    )
     for name in ("mean_mw", "p10_mw", "p50_mw", "p90_mw"):
         np.testing.assert_allclose(again.grid()[name], geodist.open_run(stored).grid()[name], rtol=1e-5)
 

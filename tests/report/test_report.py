@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import geodist
-from tests.helpers import rerun
+from tests.helpers import rerun, wait_until
 
 ATTACK = '<img src=x onerror="window.attacked=1"></script>=1+1'
 
@@ -49,7 +49,7 @@ def test_every_figure_has_a_title_and_is_saved_as_svg_too(small_run):
 
 
 def test_the_report_can_be_written_again(small_run, tmp_path, cli):
-    (page := Path(rerun(small_run, tmp_path, only=["nems"]).url, "report.html")).unlink()
+    (page := Path(rerun(small_run, tmp_path, only=["nems"], report=True).url, "report.html")).unlink()
     assert cli("report", page.parent)[0] == 0
     assert page.read_bytes() == Path(small_run.url, "report.html").read_bytes()
 
@@ -129,7 +129,7 @@ def test_the_map_shows_a_layer_and_a_year_and_a_countys_own_figures(small_run, o
     page.select_option("#layer", label="Known reservoirs")
     page.select_option("#level", "states")
     page.mouse.click(*point_at(page, -115.2, 37.6)[1])
-    page.wait_for_function("document.getElementById('place-name').textContent == 'Nevada'")
+    wait_until(lambda: page.text_content("#place-name") == "Nevada", 20)
     nevada_mw = small_run.table("reserves/summary", state="NV")["mean_mwe"].sum()
     assert float(figures_of_the_place(page)["Known reservoirs (MW)"].replace(",", "")) == pytest.approx(
         nevada_mw, rel=0.005

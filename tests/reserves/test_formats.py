@@ -252,7 +252,7 @@ def test_the_command_keeps_every_figure_on_request(cli, tmp_path):
         "reserves", ROOT / "jobs/inputs/nombre_de_jesus.yaml", "--out", tmp_path, "--set", "percentiles=99.9"
     )
     assert status == 0
-    assert "Proven 9." in out
+    assert "The low case is 9." in out
     assert {path.stem.removeprefix("reserves_1_") for path in tmp_path.glob("report/figures/*")} == {
         "histogram",
         "cumulative",

@@ -194,7 +194,7 @@ def test_the_stage_gives_the_numbers_of_assess_at_any_partition_size_and_keeps_i
     fields = [FIELD.changed(name=name, state="NV") for name in "ab"]
     section = {"reservoirs": fields, "draws": 50_000, "keep_draws": True, "percentiles": [99.9]}
     one, many = (
-        geodist.run({"reserves": section | {"draws_per_task": size}}, tmp_path / str(size), quiet=True)
+        geodist.run({"reserves": section | {"draws_per_task": size}}, tmp_path / str(size), quiet=True, report=False)
         for size in (10**6, 1)
     )
     assert_same_outputs(one, many)
