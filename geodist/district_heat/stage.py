@@ -155,8 +155,8 @@ def _diffuse(job: Job, parts: list[str], years: Sequence[int], settings: Distric
                 str(start): changed[start : start + _PARTS_PER_REVISION]
                 for start in range(0, len(changed), _PARTS_PER_REVISION)
             }
-            futures = [future for batch in job.map(f"builds-{years[step]}", _revise, batches, step) for future in batch]
-            open_mwt[step + 1 :, rows] = np.transpose(futures)
+            paths = job.map(f"builds-{years[step]}", _revise, batches, step)
+            open_mwt[step + 1 :, rows] = np.hstack([arrays.decode(job.read_bytes(path))["open_mwt"] for path in paths])
     return builds
 
 
@@ -171,16 +171,15 @@ def _as_mask(district: District, builds: Builds) -> np.ndarray:
     return mask
 
 
-def _revise(task: Task, batch: list[tuple[str, Builds]], step: int) -> list[list[float]]:
-    """The market potential in later steps of each tract that has just built."""
+def _revise(task: Task, batch: list[tuple[str, Builds]], step: int) -> str:
+    """Write the market potential in later steps of each tract that has just built, and give the file's path."""
     futures = []
     for part, builds in batch:
         district = _district(task, part)
         mask = _as_mask(district, builds)
-        futures += (
-            replay(district.only(mask[step]), mask[:, mask[step]]).open_mwt(crossing.MARKET)[step + 1 :].T.tolist()
-        )
-    return futures
+        futures.append(replay(district.only(mask[step]), mask[:, mask[step]]).open_mwt(crossing.MARKET)[step + 1 :])
+    task.write({(path := f"work/open/{task.name}.arrays"): arrays.encode({"open_mwt": np.hstack(futures)})})
+    return path
 
 
 def _write(task: Task, work: tuple[str, Builds], years: Sequence[int], dollar_year: int) -> None:

@@ -7,6 +7,7 @@
   // Viridis, from light to dark. The dark end is the best: the most, or the cheapest.
   const COLOURS = ["#fde725", "#a0da39", "#4ac16d", "#1fa187", "#277f8e", "#365c8d", "#46327e"];
   const NONE = "#e4e4e4", MOST_NAMED = 110, MARGIN = {left: 52, right: 6, top: 6, bottom: 26};
+  const PAPER = {width: 660, height: 400};
   const chosen = {layer: atlas.layers[0], year: null, level: "states", place: null};
 
   const element = (tag, text, className) => Object.assign(document.createElement(tag), {textContent: text ?? "", className: className ?? ""});
@@ -221,5 +222,9 @@
   draw();
   await Bokeh.Plotting.show(figure, byId("canvas"));
   new ResizeObserver(() => show(chosen.layer.bounds)).observe(byId("map"));
+  addEventListener("beforeprint", () => {
+    const {clientWidth: width, clientHeight: height, style} = byId("map");
+    style.cssText = `--width: ${width}px; --height: ${height}px; --scale: ${Math.min(1, PAPER.width / width, PAPER.height / height)}`;
+  });
   byId("map").dataset.ready = "true";
 })();
