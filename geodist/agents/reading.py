@@ -32,8 +32,10 @@ def read_tables(settings: AgentsSettings, inputs: Inputs) -> dict[str, pd.DataFr
     for name, schema in SCHEMAS.items():
         try:
             source = getattr(settings, name)
-            found[name] = inputs.table(source, schema) if source else schema.empty()
-            found[name] = places.read_tracts(settings, inputs) if name == "tracts" else found[name]
+            if name == "tracts":
+                found[name] = places.read_tracts(settings, inputs)
+            else:
+                found[name] = inputs.table(source, schema) if source else schema.empty()
         except InputError as error:
             problems += error.within(name).problems
     if problems or (problems := list(_mismatches(found, settings))):

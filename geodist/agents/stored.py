@@ -10,7 +10,7 @@ from geodist.agents.settings import DOLLAR_YEAR, AgentsSettings
 from geodist.engine.job import Job, Place
 from geodist.errors import InputError
 from geodist.io import arrays, parquet
-from geodist.places.names import name_of_states
+from geodist.places.names import counted_states, name_of_states
 
 if TYPE_CHECKING:
     from geodist.results import Run
@@ -21,9 +21,7 @@ def state_of(part: str) -> str:
 
 
 def states_in_words(states: Collection[str]) -> str:
-    if len(states) <= 6:
-        return ", ".join(states)
-    return f"{len(states) - 1} states and DC" if "DC" in states else f"{len(states)} states"
+    return ", ".join(states) if len(states) <= 6 else counted_states(states)
 
 
 def place_of(facts: Mapping[str, Any]) -> str:

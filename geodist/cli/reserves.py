@@ -16,7 +16,7 @@ from geodist.errors import InputError, redact, some
 from geodist.reserves import Assessment, assess
 from geodist.reserves.formats.geophires import NOT_A_RESERVOIR
 from geodist.reserves.formats.reading import gather_reservoirs, holds_a_plant, with_base
-from geodist.reserves.headlines import SHARES_OVERLAP, headlines, named_totals, percentile_name
+from geodist.reserves.headlines import headlines, named_totals, overlap_in_words, percentile_name
 from geodist.reserves.portfolio import build_models, place_of
 from geodist.reserves.reservoir import PROJECT_RANGES, Reservoir
 from geodist.reserves.settings import DEPENDENCE_IN_WORDS, MonteCarlo, ReservesSettings
@@ -148,5 +148,5 @@ def _print_one(row: pd.Series, inputs: pd.DataFrame, low_case: str) -> None:
         for each in varying.itertuples()
     )
     print_table(["input", f"MWe at its {low}", f"at its {high}", "of variance", f"its {high}/{low}", ""], rows)
-    if varying["total_effect_share"].sum() > 1.02:
-        print(SHARES_OVERLAP)
+    if overlap := overlap_in_words(varying["total_effect_share"]):
+        print(overlap)

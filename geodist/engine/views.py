@@ -1,7 +1,17 @@
 """What every result offers in a notebook. The report draws it, and is imported only when that is asked for."""
 
+import html
 import pkgutil
+from collections.abc import Iterable
 from typing import Any
+
+
+def html_table(rows: Iterable[Iterable[str]], header: Iterable[str] = ()) -> str:
+    def line(tag: str, cells: Iterable[str]) -> str:
+        written = "".join(f'<{tag} style="text-align:left">{html.escape(cell)}</{tag}>' for cell in cells)
+        return written and f"<tr>{written}</tr>"
+
+    return f"<table>{line('th', header)}{''.join(line('td', row) for row in rows)}</table>"
 
 
 def _from_the_report(name: str) -> Any:

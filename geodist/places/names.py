@@ -1,9 +1,9 @@
 """What to call a region, and the place that a total covers."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from typing import Any
 
-from geodist.places.states import STATE_NAMES, postal_code
+from geodist.places.states import INVENTED_STATES, STATE_NAMES, postal_code
 
 UNITED_STATES, CONTIGUOUS, INVENTED = "the United States", "the contiguous US", "an invented region"
 UNNAMED = "the mapped area"
@@ -26,12 +26,16 @@ def joined(words: Sequence[str]) -> str:
 
 def name_of_states(codes: Iterable[str]) -> str:
     states = sorted(set(codes))
-    if set(states) <= {"XA", "XB"}:
+    if set(states) <= INVENTED_STATES:
         return INVENTED
     if len(states) <= _MOST_NAMED:
         return joined([region_name(code) for code in states])
     if set(states) == _LOWER_49:
         return CONTIGUOUS
+    return counted_states(states)
+
+
+def counted_states(states: Collection[str]) -> str:
     return f"{len(states) - 1} states and DC" if "DC" in states else f"{len(states)} states"
 
 

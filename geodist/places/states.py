@@ -17,6 +17,8 @@ _LISTED = (
 _ROWS = [row.split(" ", 2) for row in _LISTED.split(",")]
 STATE_NAMES = {code: name for _, code, name in _ROWS}
 STATE_BY_FIPS = {fips: code for fips, code, _ in _ROWS}
+INVENTED_STATES = {"XA", "XB"}
+"""Those of the synthetic data."""
 
 
 def _letters(name: str) -> str:
@@ -35,5 +37,4 @@ def postal_code(written: object) -> str | None:
 
 
 def is_known(code: str) -> bool:
-    """A US state, or one of the synthetic data's XA and XB."""
-    return code in STATE_NAMES or code in ("XA", "XB")
+    return code in STATE_NAMES or code in INVENTED_STATES

@@ -13,7 +13,7 @@ from geodist.projects import simulation, sizing, tables, valuation
 from geodist.projects.model import Project, build_projects
 from geodist.projects.settings import ProjectDefaults
 from geodist.reserves.formats.reading import as_reservoirs
-from geodist.reserves.portfolio import block_count, build_models
+from geodist.reserves.portfolio import block_count, build_models, named_notes
 from geodist.reserves.quantiles import Variable
 from geodist.reserves.reservoir import Reservoir
 from geodist.reserves.settings import MonteCarlo
@@ -53,8 +53,7 @@ def appraise(reservoirs: Reservoir | Iterable[Reservoir] | Any, *, seed: int = 0
     sampling = parse(MonteCarlo, {name: settings.pop(name) for name in MonteCarlo.model_fields if name in settings})
     costing = parse(ProjectDefaults, settings | of_costs)
     found = appraise_projects(build_projects(models, costing), sampling, checked_seed(seed))
-    notes = tuple(f"{model.name}: {note}" for model in models for note in model.notes)
-    return replace(found, dollar_year=costing.dollar_year, notes=notes)
+    return replace(found, dollar_year=costing.dollar_year, notes=tuple(named_notes(models)))
 
 
 def appraise_projects(projects: Sequence[Project], sampling: MonteCarlo, seed: int) -> Appraisal:

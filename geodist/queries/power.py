@@ -8,10 +8,12 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from geodist.egs.settings import EgsSettings
 from geodist.egs.tiles import depth_variable
 from geodist.grid import Grid
 from geodist.io.text import about, counted
 from geodist.io.zarr_grids import ZarrGrid
+from geodist.national.places import stages_behind
 from geodist.places.names import joined
 from geodist.queries.answer import Answer, assessed, not_assessed, percent
 from geodist.queries.footprint import Footprint, Overlap
@@ -119,8 +121,9 @@ class _Pixels:
 
     def mean(self, store: str, variable: str) -> float:
         """Over the land that has a value."""
-        known_km2 = self.share(store, variable) * self.overlap.area_km2.sum()
-        return float(self.total(store, variable) / known_km2) if known_km2 else math.nan
+        values, area_km2 = self.values(store, variable), self.overlap.area_km2
+        known_km2 = area_km2[np.isfinite(values)].sum()
+        return float(np.nansum(values * area_km2) / known_km2) if known_km2 else math.nan
 
     def share(self, store: str, variable: str) -> float:
         return float(np.average(np.isfinite(self.values(store, variable)), weights=self.overlap.area_km2))
@@ -183,17 +186,13 @@ def egs(run: Run, place: Footprint) -> Answer:
     if (pixels := _Pixels.of(run, "egs", place, "egs", "resource_mw_km2")) is None:
         return _outside(run, "egs")
     settings = run.settings("egs")
-    depths_m = [
-        *np.arange(settings["shallowest_m"], settings["deepest_m"] - 1e-6, settings["depth_step_m"]),
-        settings["deepest_m"],
-    ]
     by_depth = [
         {
             "depth_m": depth_m,
             "lcoe_usd_mwh": pixels.mean("by_depth", depth_variable(depth_m)),
             "workable_share": pixels.share("by_depth", depth_variable(depth_m)),
         }
-        for depth_m in depths_m
+        for depth_m in EgsSettings.model_construct(**settings).depths_m
     ]
     names = (
         "lcoe_usd_mwh",
@@ -319,9 +318,7 @@ def _land(run: Run, place: Footprint) -> tuple[str, dict]:
 
 
 def _map_stages(run: Run) -> list[str]:
-    settings = run.settings("supply_curve")
-    stages = settings.get("resources") or ["capacity_map"] * (not settings["points"])
-    return [stage for stage in stages if stage in _MAPS]
+    return [stage for stage in stages_behind(run.settings("supply_curve")) if stage in _MAPS]
 
 
 _MAPS = {

@@ -1,6 +1,5 @@
 """What a run says of one point or polygon."""
 
-import html
 import os
 from collections.abc import Callable
 from typing import Any
@@ -8,6 +7,7 @@ from typing import Any
 import shapely
 
 from geodist.data.inputs import Inputs
+from geodist.engine.views import html_table
 from geodist.errors import InputError
 from geodist.io.text import about
 from geodist.places import borders
@@ -44,10 +44,7 @@ class SiteAnswers(dict):
         return "\n".join(f"{title}: {words}" for title, words in self.rows())
 
     def _repr_html_(self) -> str:
-        cells = (
-            "".join(f'<td style="text-align:left">{html.escape(each)}</td>' for each in row) for row in self.rows()
-        )
-        return f"<table>{''.join(f'<tr>{row}</tr>' for row in cells)}</table>"
+        return html_table(self.rows())
 
 
 def site(run: Run | str | os.PathLike[str], at: Any = None, *, within: Any = None) -> SiteAnswers:

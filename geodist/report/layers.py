@@ -243,9 +243,7 @@ def _supply_curve(run: Run) -> Iterator[Layer]:
             "supply_curve", "Cost of power at the listed points", unit, about, rows, "min", "Cheapest listed point"
         )
         return
-    states, counties = _of_sites(
-        cells.assign(value=cells["capacity_mw"] * (cost <= _CHEAP_USD_MWH))[cost <= _CHEAP_USD_MWH], "sum"
-    )
+    states, counties = _of_sites(cells.assign(value=cells["capacity_mw"])[cost <= _CHEAP_USD_MWH], "sum")
     states = states.reindex(sorted({*states.index, *cells["state"].dropna()}), fill_value=0)
     about = f"The supply curve's capacity on open land, in {settings['dollar_year']} dollars."
     if len(states):

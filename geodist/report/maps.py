@@ -21,7 +21,7 @@ Bounds = tuple[float, float, float, float]
 """West, south, east and north."""
 
 _PIXELS_SHOWN = 700
-_MOST_COUNTIES_DRAWN, _MOST_COUNTIES_NAMED = 400, 70
+_MOST_COUNTIES_DRAWN, _MOST_COUNTIES_NAMED = 400, 98
 
 
 class Image(NamedTuple):
@@ -94,7 +94,7 @@ def map_axes(bounds: Bounds) -> Axes:
             axes.add_collection(LineCollection(border_lines(level, bounds), colors="#444", linewidths=width, zorder=4))
     named = counties if len(counties) else borders.touching("country", shapely.box(*bounds))
     middle = shapely.box(*bounds).buffer(-0.04 * min(east - west, north - south))
-    for name, shape in named.itertuples(index=False) if len(named) <= _MOST_COUNTIES_NAMED * 1.4 else ():
+    for name, shape in named.itertuples(index=False) if len(named) <= _MOST_COUNTIES_NAMED else ():
         if (part := shape.intersection(middle)).area > 0.002 * middle.area:
             style: dict[str, Any] = {"size": 5, "ha": "center", "va": "center", "zorder": 6, "in_layout": False}
             at = part.representative_point()

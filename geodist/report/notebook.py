@@ -10,6 +10,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from geodist.egs.sites import SiteAppraisal
+from geodist.engine.views import html_table
 from geodist.errors import InputError, suggest
 from geodist.projects.appraisal import Appraisal
 from geodist.report.blocks import Picture, as_cells
@@ -94,10 +95,8 @@ def as_html(result: Any) -> str:
     if isinstance(result, Run):
         headlines = pd.DataFrame(result.headlines(), columns=["Stage", "Result"])
         outputs = _paragraphs([f"Tables and grids: {', '.join([*result.tables, *result.grids])}"])
-        return (
-            ""
-            f"<h4>{html.escape(result.manifest['study'])}</h4>{_table(headlines)}<details><summary>Outputs</summary>{outputs}</details>"
-        )
+        title = f"<h4>{html.escape(result.manifest['study'])}</h4>"
+        return f"{title}{_table(headlines)}<details><summary>Outputs</summary>{outputs}</details>"
     shown = result.summary.filter(regex="^name$|^(base|mean|p10|p50|p90)_mwe$|^(lcoe|npv)_p.0_usd|^paying_share")
     shown = shown.rename(columns=lambda name: f"{name} ({unit_of(name)})" if unit_of(name) else name)
     sentences = result.headlines()[:1] if isinstance(result, Assessment) else [f"In dollars of {result.dollar_year}."]
@@ -114,8 +113,4 @@ def _paragraphs(sentences: list[str]) -> str:
 
 
 def _table(table: pd.DataFrame) -> str:
-    rows = [("th", table.columns), *(("td", as_cells(row)) for row in table.itertuples(index=False))]
-    lines = (
-        "".join(f'<{tag} style="text-align:left">{html.escape(cell)}</{tag}>' for cell in cells) for tag, cells in rows
-    )
-    return f"<table>{''.join(f'<tr>{line}</tr>' for line in lines)}</table>"
+    return html_table(map(as_cells, table.itertuples(index=False)), table.columns)

@@ -21,7 +21,7 @@ from geodist.report.drawing import (
     ranges,
     tornado,
 )
-from geodist.reserves.headlines import SHARES_OVERLAP, named_totals, percentile_name
+from geodist.reserves.headlines import named_totals, overlap_in_words, percentile_name
 from geodist.reserves.settings import DEPENDENCE_IN_WORDS
 from geodist.results import Run
 from geodist.units import label_of
@@ -112,7 +112,7 @@ def _one_reservoir(run: Run, row: pd.Series, number: int, names: dict[str, str])
         axes,
     )
     caption = "Capacity with one input at each end of its 80% range, and that input's share of the variance."
-    caption += f" {SHARES_OVERLAP}" * bool(inputs["total_effect_share"].sum() > 1.02)
+    caption = f"{caption} {overlap_in_words(inputs['total_effect_share'])}".strip()
     yield Picture(
         f"{number}_tornado",
         f"{name}: what moves its capacity",

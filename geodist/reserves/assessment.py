@@ -18,7 +18,7 @@ from geodist.reserves import headlines, tables
 from geodist.reserves.formats.reading import as_reservoirs
 from geodist.reserves.heat import Yield
 from geodist.reserves.model import Model
-from geodist.reserves.portfolio import block_count, build_models, groups_of, place_of, simulate
+from geodist.reserves.portfolio import block_count, build_models, groups_of, named_notes, place_of, simulate
 from geodist.reserves.reservoir import Reservoir
 from geodist.reserves.sensitivity import tornado_mwe, variance_shares
 from geodist.reserves.settings import MonteCarlo
@@ -47,7 +47,7 @@ class Assessment(Viewable):
     @property
     def notes(self) -> list[str]:
         """What was converted, assumed or ignored."""
-        return [f"{model.name}: {note}" for model in self.models for note in model.notes]
+        return named_notes(self.models)
 
     @functools.cached_property
     def place(self) -> str:

@@ -9,12 +9,18 @@ from geodist.reserves.portfolio import ALL, NATION
 from geodist.reserves.settings import MonteCarlo
 
 _MOST_RESERVOIRS = 5
-SHARES_OVERLAP = "The shares add up to more than 100%, since inputs multiply, and what two do together counts for both."
+_SHARES_OVERLAP = (
+    "The shares add up to more than 100%, since inputs multiply, and what two do together counts for both."
+)
 _CAVEAT = "This is worked out from stored heat, and only wells can confirm it."
 
 
 def percentile_name(percent: float, low_case: str) -> str:
     return f"P{percent if low_case == 'P10' else 100 - percent:g}"
+
+
+def overlap_in_words(variance_shares: pd.Series) -> str:
+    return _SHARES_OVERLAP if variance_shares.sum() > 1.02 else ""
 
 
 def named_totals(totals: pd.DataFrame, place: str) -> pd.DataFrame:

@@ -47,6 +47,10 @@ def place_of(models: Sequence[Model]) -> str:
     )
 
 
+def named_notes(models: Sequence[Model]) -> list[str]:
+    return [f"{model.name}: {note}" for model in models for note in model.notes]
+
+
 def groups_of(models: Sequence[Model]) -> dict[str, list[int]]:
     """The members of each total: every region, the nation (reservoirs with a postal code), and all if that is more."""
     regions = [model.reservoir.state for model in models]

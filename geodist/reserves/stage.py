@@ -14,7 +14,7 @@ from geodist.reserves import tables, tally
 from geodist.reserves.assessment import Assessment, input_curves, input_table
 from geodist.reserves.formats.reading import gather_reservoirs
 from geodist.reserves.model import Model
-from geodist.reserves.portfolio import block_count, build_models, simulate
+from geodist.reserves.portfolio import block_count, build_models, named_notes, simulate
 from geodist.reserves.sampling import BLOCK_DRAWS
 from geodist.reserves.settings import DEPENDENCE_IN_WORDS, ReservesSettings
 
@@ -44,7 +44,7 @@ def plan(settings: ReservesSettings, inputs: Inputs) -> Plan:
                 for name in presets
             ),
         ],
-        warnings=[f"{model.name}: {note}" for model in models for note in model.notes],
+        warnings=named_notes(models),
         partitions=len(parts),
         task_bytes=len(models) * 400_000 + settings.keep_draws * 300 * min(per_task, draws),
         disk_bytes=len(models) * 20_000 * (1 + len(parts))

@@ -6,12 +6,11 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import pyarrow.parquet
 import shapely
 
 from geodist.engine.job import Place, Task
 from geodist.grid import Grid
-from geodist.io.parquet import arrow_owned
+from geodist.io import parquet
 from geodist.mapping.land import SUMMING_PIXELS, Excluded, ExcludedShapes
 
 GRID, EXCLUDED, TRIBAL = "grid", "excluded", "tribal"
@@ -57,8 +56,7 @@ def _outlines(exclusion: Excluded, grid: Grid) -> Iterator[shapely.Geometry]:
 
 def near(place: Place, kind: str, area: shapely.Geometry, within_m: float = 0) -> pd.DataFrame:
     """The stored features of one kind whose boxes come so near to that of `area`."""
-    stored = pyarrow.parquet.ParquetFile(pyarrow.BufferReader(arrow_owned(place.read_bytes(_FILE))))
-    table = stored.read(use_threads=False).to_pandas(use_threads=False)
+    table = parquet.decode([place.read_bytes(_FILE)])
     west, south, east, north = area.bounds
     gaps_m = (table["west_m"] - east, west - table["east_m"], table["south_m"] - north, south - table["north_m"])
     table = table[(np.maximum.reduce(gaps_m) <= within_m) & (table["kind"] == kind)]
