@@ -14,6 +14,7 @@ import geodist
 from geodist import InputError
 from geodist.places.borders import codes_at
 from geodist.places.names import name_of_sites
+from geodist.study import STAGES
 from tests.helpers import FEW_AGENTS, SMALL, write_raster
 
 GEOD = pyproj.Geod(ellps="WGS84")
@@ -88,6 +89,16 @@ def test_a_polygon_counts_each_pixel_by_its_overlap(run):
         assert found["hidden_systems"]["chance"] == pytest.approx(1 - np.exp(-systems), rel=0.03)
         resource_mw = float(run.egs.egs["resource_mw_km2"].geodist.at(*points).mean()) * area_km2(lease)
         assert found["egs"]["resource_mw"] == pytest.approx(resource_mw, rel=0.03)
+
+
+def test_every_stage_has_a_key_and_a_known_field_is_told_from_a_new_one(run):
+    fields = run.table("hidden_systems/fields")
+    on_a_field = run.site(fields[["longitude", "latitude"]].iloc[0].tolist())
+    assert set(on_a_field) == {"place", *(stage.name for stage in STAGES)}
+    assert "the field itself" in on_a_field["hidden_systems"]["summary"]
+    far_from_any = run.table("hidden_systems/districts").nlargest(1, "nearest_field_km")
+    away = run.site(far_from_any[["longitude", "latitude"]].iloc[0].tolist())["hidden_systems"]
+    assert (away["assessed"], "the field itself" in away["summary"]) == (True, False)
 
 
 def test_halves_add_up_and_the_whole_is_the_runs_total(run):

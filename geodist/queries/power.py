@@ -166,6 +166,7 @@ def hidden_systems(run: Run, place: Footprint) -> Answer:
         f"{f'within {AROUND_A_POINT_KM} km' if place.is_point else 'in this area'} is {percent(chance)} "
         f"({percent(low)} to {percent(high)}), where average land of {run.settings('hidden_systems')['area_name']} "
         f"has about {percent(-math.expm1(-usual))}. It rests on an assumed total.",
+        _on_a_known_field(run, place),
         "The ground is unlike that of any known field." * (pixels.mean("rate", "novelty") > 1),
         pixels.unmapped_in_words,
         chance=chance,
@@ -178,6 +179,14 @@ def hidden_systems(run: Run, place: Footprint) -> Answer:
         available_share=available,
         mapped_share=pixels.mapped_share,
     )
+
+
+def _on_a_known_field(run: Run, place: Footprint) -> str:
+    """The map's rate goes on across a known field, where the stage's totals count nothing."""
+    fields, field_km = run.table("hidden_systems/fields"), run.settings("hidden_systems")["field_km"]
+    if place.distance_km(fields["longitude"], fields["latitude"]).min() > field_km:
+        return ""
+    return f"A known field lies within {field_km:g} km, so much of that chance is the field itself."
 
 
 def egs(run: Run, place: Footprint) -> Answer:

@@ -29,6 +29,7 @@ _STAGES: dict[str, tuple[str, Callable[[Run, Footprint], Answer]]] = {
     "agents": ("Buildings", heat.agents),
     "heat_pumps": ("Heat pumps", heat.heat_pumps),
     "district_heat": ("District heat", heat.district_heat),
+    "national": ("", lambda *_: not_assessed("its totals are for whole states")),  # in the figures, not the text
 }
 _MOST_COUNTIES_NAMED = 4
 
@@ -38,7 +39,8 @@ class SiteAnswers(dict):
 
     def rows(self) -> list[tuple[str, str]]:
         """Each title with its sentences."""
-        return [(_STAGES[key][0] if key in _STAGES else "Place", answer["summary"]) for key, answer in self.items()]
+        titles = {"place": "Place"} | {stage: title for stage, (title, _) in _STAGES.items()}
+        return [(title, self[key]["summary"]) for key, title in titles.items() if title]
 
     def __repr__(self) -> str:
         return "\n".join(f"{title}: {words}" for title, words in self.rows())

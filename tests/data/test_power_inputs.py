@@ -39,6 +39,11 @@ def test_lakes_lie_at_their_known_heights(data):
     assert found_m == pytest.approx([1897, -70], abs=15)
 
 
+def test_the_great_basins_lakes_lie_at_their_known_heights(data):
+    """Lake Tahoe and the Great Salt Lake."""
+    assert sampled(data, "elevation", [-120.03, -112.5], [39.1, 41.1]) == pytest.approx([1897, 1280], abs=15)
+
+
 def test_the_lines_have_the_lengths_of_their_voltage_classes(data):
     """As counted in the published tiles by their own classes, with those of no class among the lowest."""
     lines = Inputs(data).features(Source(path="public:transmission_lines")).to_crs(WGS84)
