@@ -17,7 +17,7 @@ from benchmarks.measuring import Row, stage_seconds
 from geodist.engine import runner
 from geodist.engine.folder import RunFolder
 from geodist.engine.progress import Progress
-from geodist.engine.scheduler import WORKERS_PER_RUN, Scheduler, calls_per_crowded_task, open_scheduler
+from geodist.engine.scheduler import WORKERS_PER_RUN, Scheduler, calls_per_bundle, open_scheduler
 from geodist.engine.update import Update, stages_in
 
 PARTITIONED = ("reserves", "capacity_map", "supply_curve", "agents", "heat_pumps", "district_heat", "national")
@@ -158,7 +158,7 @@ def on_100_workers(steps: Steps, mapped_km2: float) -> list[list[str]]:
     one_seed = [
         tasks for stage in ("agents", "heat_pumps", "district_heat", "national") for tasks in steps[stage].values()
     ]
-    sizes = [calls_per_crowded_task(len(tasks)) for tasks in one_seed]
+    sizes = [calls_per_bundle(len(tasks)) for tasks in one_seed]
     count = 1000 * sum(math.ceil(len(tasks) / size) for tasks, size in zip(one_seed, sizes, strict=True))
     work = 1000 * sum(map(sum, one_seed))
     chain = sum(sum(sorted(tasks)[-size:]) for tasks, size in zip(one_seed, sizes, strict=True))

@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from geodist.data.inputs import Inputs
-from geodist.engine import runner
+from geodist.engine import processes, runner
 from geodist.engine.environment import package_digest
 from geodist.engine.fingerprint import fingerprint
 from geodist.engine.folder import PRIVATE, RunFolder
@@ -14,16 +14,19 @@ from geodist.engine.lock import locked
 from geodist.engine.manifest import read_manifest
 from geodist.engine.progress import Progress, open_progress
 from geodist.engine.scheduler import open_scheduler
+from geodist.engine.spec import StageSpec
 from geodist.engine.stage import Plan, Stage
 from geodist.engine.update import REPORT, Update, settle, stages_in
 from geodist.engine.versions import Version
-from geodist.engine.work import Work
 from geodist.errors import InputError, storage_failures
+from geodist.io.source import sources_in
 from geodist.planning import identify, make_plans
 from geodist.results import Run, open_run
 from geodist.study import STAGES, Study, StudyLike, load_study
 
 Location = str | os.PathLike[str]
+# Processes take a second or two to start, which a study with inputs of this size wins back.
+_PROCESSES_FROM_INPUT_BYTES = 20_000_000
 
 
 def run(
@@ -50,7 +53,8 @@ def run(
         only: Run just these stages and what they need.
         overrides: Values by dotted key, such as `{"reserves.draws": 100_000}`.
         overlays: Study files or mappings laid over the study, before the overrides.
-        scheduler: `threads`, `sync`, `local`, or a Dask scheduler's address or file.
+        scheduler: `threads`, `processes`, `sync`, `local`, or a Dask scheduler's address or file. `auto` takes
+            processes for a large study, and threads for a small one.
         workers: How many threads or local processes; one for each core by default.
         client: A `distributed.Client` to use in place of `scheduler`. It is left open.
         stages: Stages of your own, which the study may then name.
@@ -63,13 +67,14 @@ def run(
         inputs = Inputs(data, progress)
         settle(folder)
         update = _survey(folder, loaded, only, inputs)
+        scheduler = prepared_scheduler(scheduler, loaded, update.lacking, inputs)
         plans = make_plans(loaded, update.lacking, inputs)
-        update.want([report_work(loaded.name, loaded.seed, update.fingerprints)])
+        update.want([report_spec(loaded.name, loaded.seed, update.fingerprints)])
         if REPORT not in update.ready and report:
             plans[REPORT] = report_plan(loaded.name)
         elif REPORT not in update.ready:
-            del update.works[REPORT]
-        for name in update.works:
+            del update.specs[REPORT]
+        for name in update.specs:
             progress.say(f"{name}: {'to compute, because ' * (name in plans)}{update.state(name)}")
         for name, plan in plans.items():
             for warning in plan.warnings:
@@ -98,10 +103,10 @@ def check(
     overrides: Mapping[str, Any] | Sequence[str] = (),
     overlays: Iterable[StudyLike] = (),
     stages: Iterable[Stage] = (),
-) -> dict[str, tuple[Work, Plan]]:
+) -> dict[str, tuple[StageSpec, Plan]]:
     """Validate a study's settings and inputs, and give each stage's plan. The arguments are those of `run`.
 
-    Each Work's `reason` says why `run` would compute it, and is empty where the run folder holds it.
+    Each StageSpec's `reason` says why `run` would compute it, and is empty where the run folder holds it.
     """
     loaded = load_study(study, overrides, overlays, stages)
     folder = usable_folder(out) if out else RunFolder.at(f"runs/{loaded.name}")
@@ -109,8 +114,8 @@ def check(
     with storage_failures(folder):
         update = _survey(folder, loaded, only, inputs)
         reasons = {name: update.state(name) for name in update.lacking}
-    plans = make_plans(loaded, list(update.works), inputs)
-    return {name: (replace(update.works[name], reason=reasons.get(name, "")), plan) for name, plan in plans.items()}
+    plans = make_plans(loaded, list(update.specs), inputs)
+    return {name: (replace(update.specs[name], reason=reasons.get(name, "")), plan) for name, plan in plans.items()}
 
 
 def write_report(url: Location) -> str:
@@ -125,7 +130,7 @@ def write_report(url: Location) -> str:
         update = Update(
             folder, {**placed.get(REPORT, placed[next(iter(fingerprints))]).record["origin"], "study": study}
         )
-        update.want([report_work(study, finished.manifest["settings"]["seed"], fingerprints)])
+        update.want([report_spec(study, finished.manifest["settings"]["seed"], fingerprints)])
         update.keep_all()
         with open_scheduler("sync") as dask, locked(folder) as require_held:
             update.lock(require_held)
@@ -141,11 +146,24 @@ def usable_folder(out: Location) -> RunFolder:
     return folder
 
 
+def prepared_scheduler(kind: str, study: Study, lacking: Sequence[str], inputs: Inputs) -> str:
+    """The scheduler that `auto` stands for. Processes begin their imports now, while the inputs are being read."""
+    if kind == "auto":
+        sources = (source for name, section in study.sections.items() for _, source in sources_in(section, name))
+        is_large = bool(lacking) and inputs.size_bytes(sources) > _PROCESSES_FROM_INPUT_BYTES
+        kind = "processes" if is_large else "threads"
+    if kind == "processes" and lacking:
+        stages = [study.stages[name] for name in lacking]
+        modules = [each.plan.partition(":")[0] for each in stages if isinstance(each.plan, str)]
+        processes.import_ahead([*modules, *["geodist.capacity_map.training"] * ("capacity_map" in lacking)])
+    return kind
+
+
 def _survey(folder: RunFolder, study: Study, only: Iterable[str], inputs: Inputs) -> Update:
     """What the folder holds of the study. Stages that `only` passes over stay, unless what they rest on changes."""
-    works = identify(study, study.select([only] if isinstance(only, str) else only), inputs)
+    specs = identify(study, study.select([only] if isinstance(only, str) else only), inputs)
     update = Update(folder, study.origin(folder.root))
-    update.want(works.values())
+    update.want(specs.values())
 
     def still_holds(version: Version) -> bool:
         dollar_year = getattr(study.sections[version.stage], "dollar_year", None)
@@ -156,11 +174,11 @@ def _survey(folder: RunFolder, study: Study, only: Iterable[str], inputs: Inputs
     return update
 
 
-def report_work(study: str, seed: int, fingerprints: Mapping[str, str]) -> Work:
+def report_spec(study: str, seed: int, fingerprints: Mapping[str, str]) -> StageSpec:
     known = [stage.name for stage in STAGES]
     rests_on = {name: fingerprints[name] for name in dict.fromkeys([*known, *fingerprints]) if name in fingerprints}
     code = {"geodist's code": package_digest()}
-    return Work(REPORT, fingerprint([study, rests_on, code]), seed, list(rests_on), {}, [], False, rests_on, code)
+    return StageSpec(REPORT, fingerprint([study, rests_on, code]), seed, list(rests_on), {}, [], False, rests_on, code)
 
 
 def report_plan(study: str) -> Plan:

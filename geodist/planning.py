@@ -9,9 +9,9 @@ from geodist import finance
 from geodist.data.inputs import Inputs
 from geodist.engine.environment import LEARNING_LIBRARIES, library_versions, package_digest
 from geodist.engine.fingerprint import fingerprint, function_digest
+from geodist.engine.spec import StageSpec
 from geodist.engine.stage import Assumption, Plan, Stage
 from geodist.engine.update import REPORT
-from geodist.engine.work import Work
 from geodist.errors import InputError
 from geodist.io import files
 from geodist.io.source import sources_in
@@ -26,7 +26,7 @@ _CODE_BORROWED = {
 }
 
 
-def identify(study: Study, names: Sequence[str], inputs: Inputs) -> dict[str, Work]:
+def identify(study: Study, names: Sequence[str], inputs: Inputs) -> dict[str, StageSpec]:
     """Each named stage's fingerprint. Inputs are checksummed, but not read."""
     described: dict[str, list[dict[str, Any]]] = {name: [] for name in names}
     problems: list[str] = []
@@ -39,10 +39,10 @@ def identify(study: Study, names: Sequence[str], inputs: Inputs) -> dict[str, Wo
     if problems:
         raise InputError(*problems)
 
-    works: dict[str, Work] = {}
+    specs: dict[str, StageSpec] = {}
     for name in names:
         stage, needs, section = study.stages[name], study.needs[name], study.sections[name]
-        settings, rests_on = section.model_dump(mode="json"), {need: works[need].fingerprint for need in needs}
+        settings, rests_on = section.model_dump(mode="json"), {need: specs[need].fingerprint for need in needs}
         code, libraries = _code_of(stage, needs), _libraries_of(stage)
         # A project may move with its inputs. A file's own name still counts, since it can name a format or a row.
         file_names = {
@@ -53,8 +53,8 @@ def identify(study: Study, names: Sequence[str], inputs: Inputs) -> dict[str, Wo
         checksums = [item["sha256"] for item in described[name]]
         identity = [name, study.seed, _renamed(settings, file_names), checksums, rests_on, code, libraries]
         synthetic = any(item["standing"] == "synthetic" for item in described[name])
-        synthetic = synthetic or any(works[need].synthetic for need in needs)
-        works[name] = Work(
+        synthetic = synthetic or any(specs[need].synthetic for need in needs)
+        specs[name] = StageSpec(
             name,
             fingerprint(identity, ordered=True),
             study.seed,
@@ -66,7 +66,7 @@ def identify(study: Study, names: Sequence[str], inputs: Inputs) -> dict[str, Wo
             code,
             libraries,
         )
-    return works
+    return specs
 
 
 def _renamed(value: Any, names: Mapping[str, str]) -> Any:

@@ -16,7 +16,7 @@ import pyarrow
 
 from geodist.engine import lock, versions
 from geodist.engine.folder import MANIFEST, RunFolder
-from geodist.engine.job import Place
+from geodist.engine.job import StageFolder
 from geodist.engine.manifest import read_manifest
 from geodist.engine.recorded import RecordedFiles
 from geodist.engine.update import stages_in
@@ -165,12 +165,12 @@ class Run(Viewable):
         files, path = self._output(name, ".zarr")
         return open_grid(path, files.under(path), files.read)
 
-    def place(self, stage: str) -> Place:
+    def place(self, stage: str) -> StageFolder:
         """A complete stage's files, as its own tasks saw them."""
         if not self._is_whole(stage):
             raise InputError(f"{self._folder} has no complete {stage} stage")
         version, recorded = self._versions[stage], {name: each.files for name, each in self._versions.items()}
-        return Place(version.folder, stage, version.record["seed"], {}, recorded=recorded)
+        return StageFolder(version.folder, stage, version.record["seed"], {}, recorded=recorded)
 
     def facts(self, stage: str) -> dict[str, Any]:
         return self._record(stage).get("facts", {})

@@ -22,14 +22,14 @@ from geodist.engine.lock import locked
 from geodist.engine.progress import Progress, open_progress
 from geodist.engine.recorded import RecordedFiles
 from geodist.engine.scheduler import WORKERS_PER_RUN, Scheduler, Stopped, open_scheduler
+from geodist.engine.spec import StageSpec
 from geodist.engine.stage import Plan, Stage
 from geodist.engine.update import REPORT, Update, settle, stages_in
 from geodist.engine.versions import Version
-from geodist.engine.work import Work
 from geodist.errors import InputError, RunError, redact, storage_failures
 from geodist.io.objects import as_plain
 from geodist.national.comparison import compare_cases
-from geodist.pipeline import Location, report_plan, report_work, usable_folder
+from geodist.pipeline import Location, prepared_scheduler, report_plan, report_spec, usable_folder
 from geodist.planning import identify, make_plans
 from geodist.results import Run, open_run
 from geodist.study import Study, StudyLike, assignments, load_study
@@ -44,12 +44,12 @@ class _Case:
     name: str
     varied: dict[str, Any]
     study: Study
-    works: dict[str, Work]
+    specs: dict[str, StageSpec]
 
     def plan_key(self, stage: str) -> str:
         """Equal for cases that differ only in their seed, since a plan holds no random number."""
         return fingerprint(
-            [self.works[stage].settings, [self.plan_key(need) for need in self.works[stage].needs], stage], ordered=True
+            [self.specs[stage].settings, [self.plan_key(need) for need in self.specs[stage].needs], stage], ordered=True
         )
 
 
@@ -96,6 +96,10 @@ def sweep(
                 raise InputError(f"{folder} holds a single run; choose another folder for the sweep")
             settle(folder, case_folders(folder))
             ongoing = _Sweep(folder, every, baseline - 1)
+            lacking = [
+                name for name in every[0].specs if any(name in each.lacking for each in ongoing.updates.values())
+            ]
+            scheduler = prepared_scheduler(scheduler, every[0].study, lacking, inputs)
             plans = ongoing.checked_plans(inputs, progress)
             if ongoing.is_needed:
                 with open_scheduler(scheduler, workers, client, progress.say) as dask, locked(folder) as require_held:
@@ -186,27 +190,27 @@ class _Sweep:
         }
         for case in cases:
             update = self.updates[case.name]
-            update.want(case.works.values())
+            update.want(case.specs.values())
             update.keep([REPORT], lambda _: True)
         wanted = [update.folder for update in self.updates.values()]
         self.former = [Update(each, origin) for each in case_folders(folder) if each not in wanted]
         self.former = [update for update in self.former if update.held()]
 
         self.table = pd.DataFrame([{"case": case.name, **case.varied} for case in cases])
-        nationals = [case.works["national"] for case in cases]
+        nationals = [case.specs["national"] for case in cases]
         code = {"geodist's code": package_digest()}
-        identity = fingerprint([self.table.to_dict("list"), baseline, [work.fingerprint for work in nationals], code])
-        synthetic = any(work.synthetic for work in nationals)
+        identity = fingerprint([self.table.to_dict("list"), baseline, [spec.fingerprint for spec in nationals], code])
+        synthetic = any(spec.synthetic for spec in nationals)
         self.whole = Update(folder, origin)
         self.whole.want(
             [
-                Work(SWEEP, identity, study.seed, (), {"varied": list(cases[0].varied)}, [], synthetic, code=code),
-                report_work(study.name, study.seed, {SWEEP: identity}),
+                StageSpec(SWEEP, identity, study.seed, (), {"varied": list(cases[0].varied)}, [], synthetic, code=code),
+                report_spec(study.name, study.seed, {SWEEP: identity}),
             ]
         )
 
         # Cases are numbered in order, so a case may find its stages under another number, or set aside.
-        lacking = {case.works[name].fingerprint for case in cases for name in self.updates[case.name].lacking}
+        lacking = {case.specs[name].fingerprint for case in cases for name in self.updates[case.name].lacking}
         self.found = {each.fingerprint: each for update in self.updates.values() for each in update.ready.values()}
         for version in (each for update in self._all() for each in update.held()):
             if version.fingerprint in lacking and version.fingerprint not in self.found and version.is_sound():
@@ -223,7 +227,7 @@ class _Sweep:
         plans: dict[str, Plan] = {}
         problems: list[str] = []
         for case in self.cases:
-            names = [name for name, work in case.works.items() if work.fingerprint not in self.found]
+            names = [name for name, spec in case.specs.items() if spec.fingerprint not in self.found]
             try:
                 made = make_plans(case.study, [name for name in names if case.plan_key(name) not in plans], inputs)
             except InputError as error:
@@ -241,10 +245,10 @@ class _Sweep:
     ) -> None:
         for update in self._all():
             update.lock(require_held)
-        kept = {name: len(update.works) - len(update.lacking) for name, update in self.updates.items()}
+        kept = {name: len(update.specs) - len(update.lacking) for name, update in self.updates.items()}
         for update in self.updates.values():
             for name in update.lacking:
-                if version := self.found.get(update.works[name].fingerprint):
+                if version := self.found.get(update.specs[name].fingerprint):
                     update.adopt(version)
         self._compute_cases(plans, kept, dask, progress)
 
@@ -271,7 +275,7 @@ class _Sweep:
             update = self.updates[case.name]
             try:
                 for name in update.lacking:
-                    if (owner := owners[case.works[name].fingerprint]) != case.name:
+                    if (owner := owners[case.specs[name].fingerprint]) != case.name:
                         futures[owner].result()
                         update.adopt(self.updates[owner].ready[name])
                 own = {name: plans[case.plan_key(name)] for name in update.lacking}
@@ -285,17 +289,17 @@ class _Sweep:
                 ) from error
             progress.say(
                 f"case {case.name} ({_in_words(case.varied)}): {len(own)} stages computed, "
-                f"{len(case.works) - len(own) - kept[case.name]} shared, {kept[case.name]} kept"
+                f"{len(case.specs) - len(own) - kept[case.name]} shared, {kept[case.name]} kept"
             )
 
         at_once = 1 + len(dask.client.nthreads()) // WORKERS_PER_RUN if dask.client else 1
         # Cases of different seeds share no stage, so they all compute at once.
-        dask = replace(dask, crowded=1 < at_once <= len({case.study.seed for case in self.cases}))
+        dask = replace(dask, bundles_calls=1 < at_once <= len({case.study.seed for case in self.cases}))
         with ThreadPoolExecutor(at_once, thread_name_prefix="geodist-case") as drivers:
             try:
                 for case in self.cases:
-                    for work in case.works.values():
-                        owners.setdefault(work.fingerprint, case.name)
+                    for spec in case.specs.values():
+                        owners.setdefault(spec.fingerprint, case.name)
                     futures[case.name] = drivers.submit(run_case, case)
                 runner.raise_first_failure(futures.values())
             except BaseException:
@@ -307,12 +311,12 @@ class _Sweep:
         """Put everything in place. Cases that the sweep no longer has are set aside in the sweep's own folder."""
         for update in self._all():
             update.finish()
-        fingerprints = {work.fingerprint for case in self.cases for work in case.works.values()}
+        fingerprints = {spec.fingerprint for case in self.cases for spec in case.specs.values()}
         origins = [update.origin for update in self.updates.values()]
         is_computing = any(update.has_computed for update in self.updates.values())
 
         def is_replaced(version: Version) -> bool:
-            is_own = is_computing and version.record["origin"] in origins and version.stage in self.cases[0].works
+            is_own = is_computing and version.record["origin"] in origins and version.stage in self.cases[0].specs
             return version.fingerprint in fingerprints or is_own
 
         for version in (

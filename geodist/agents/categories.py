@@ -8,8 +8,10 @@ import pandas as pd
 
 def codes_in(words: pd.Series, known: Sequence[str]) -> np.ndarray:
     """Each word's place in `known`, or -1."""
-    words = words.astype("category")
-    return np.append(pd.Index(known).get_indexer(words.cat.categories), -1)[words.cat.codes]
+    values = words.array
+    codes, distinct = (values.codes, values.categories) if isinstance(values, pd.Categorical) else pd.factorize(words)
+    place = {word: number for number, word in enumerate(known)}
+    return np.array([*(place.get(word, -1) for word in distinct.tolist()), -1])[codes]
 
 
 def looked_up(words: pd.Series, numbers: Mapping[str, float]) -> np.ndarray:

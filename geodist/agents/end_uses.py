@@ -9,6 +9,7 @@ from scipy.special import ndtri
 
 from geodist.agents.categories import codes_in, taken
 from geodist.agents.lottery import Lottery
+from geodist.agents.records import Records
 from geodist.agents.sampling import Chances
 from geodist.agents.tables import FUELS, NONE
 from geodist.schedule import SECTORS
@@ -69,7 +70,7 @@ def calibrated(
 def end_use(
     use: str,
     agents: Buildings,
-    surveys: pd.DataFrame,
+    records: Records,
     kinds: pd.DataFrame,
     totals_kwh: np.ndarray,
     chances: Chances,
@@ -80,7 +81,7 @@ def end_use(
 ) -> dict[str, Any]:
     """Fuel, kind, efficiency, energy, life and age. `scales_new`: new buildings follow their county's calibration."""
     record, existing, efficiencies = agents.record, ~agents.is_new, kinds["efficiency"].to_numpy()
-    kind = _recorded_kind(use, agents, surveys, kinds, chances.of(f"{use} equipment"))
+    surveys, kind = records.surveys, _recorded_kind(use, agents, records, kinds, chances.of(f"{use} equipment"))
     site_kwh = agents.units * surveys[f"{use}_site_kwh"].to_numpy()[record]
     if heating is not None:  # the record gives the load, and the table the equipment that meets it
         own, kind = kind, np.where(heating.kind >= 0, heating.kind, kind)
@@ -127,14 +128,9 @@ def end_use(
 
 
 def _recorded_kind(
-    use: str, agents: Buildings, surveys: pd.DataFrame, kinds: pd.DataFrame, chance: np.ndarray
+    use: str, agents: Buildings, records: Records, kinds: pd.DataFrame, chance: np.ndarray
 ) -> np.ndarray:
     """As the record says, or else drawn by its fuel."""
-    # Energy that calibration gives to a record with no fuel is electricity.
-    fuel = np.maximum(codes_in(surveys[f"{use}_fuel"], FUELS), 0)[agents.record]
+    fuel, stated = (each[agents.record] for each in records.fuel_and_kind(use, kinds))
     lottery = Lottery(codes_in(kinds["sector"], SECTORS) * len(FUELS) + codes_in(kinds["fuel"], FUELS), kinds["share"])
-    kind = lottery.draw(agents.sector * len(FUELS) + fuel, chance)
-    if (named := surveys[f"{use}_equipment"]).notna().any():
-        stated = pd.Index(kinds["sector"] + kinds["equipment"]).get_indexer(surveys["sector"] + named)[agents.record]
-        kind = np.where(stated >= 0, stated, kind)
-    return kind
+    return np.where(stated >= 0, stated, lottery.draw(agents.sector * len(FUELS) + fuel, chance))

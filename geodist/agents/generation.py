@@ -47,6 +47,16 @@ class Reference:
     surveys: pd.DataFrame
     equipment: pd.DataFrame
     climates: pd.DataFrame
+    _records: dict[tuple, Records] = field(default_factory=dict, init=False, repr=False, compare=False)
+
+    def records(self, settings: AgentsSettings) -> Records:
+        """They remember their pools, which later partitions would only find again."""
+        key = settings.sampling, *settings.recent_from_year.items()
+        if key not in self._records:
+            self._records[key] = Records(
+                self.surveys, settings.recent_from_year, stratified=settings.sampling == "stratified"
+            )
+        return self._records[key]
 
 
 def tract_of(agent_id: int) -> str:
@@ -62,7 +72,7 @@ def generate(part: Counties, reference: Reference, settings: AgentsSettings, see
     surveys, equipment = reference.surveys, _completed(reference.equipment, "new_efficiency")
     slots, is_stratified = slots_of(tracts, part.growth, settings, seed), settings.sampling == "stratified"
     chances = Chances(slots, seed, stratified=is_stratified)
-    records = Records(surveys, settings.recent_from_year, stratified=is_stratified)
+    records = reference.records(settings)
     tract, sector, is_new = slots.tract, slots.sector, slots.step > 0
     in_cohort = np.bincount(slots.cohort)[slots.cohort]
 
@@ -124,7 +134,7 @@ def generate(part: Counties, reference: Reference, settings: AgentsSettings, see
         found = end_use(
             use,
             buildings,
-            surveys,
+            records,
             equipment[equipment["end_use"] == use],
             1000 * by_county[[f"{name}_{use}_mwh" for name in SECTORS]].to_numpy().ravel(),
             chances,

@@ -40,5 +40,9 @@ class Lottery:
 def _search(running: np.ndarray, starts: np.ndarray, ends: np.ndarray, chance: np.ndarray) -> np.ndarray:
     found = np.empty(chance.size, np.int64)
     for i in range(chance.size):
-        found[i] = starts[i] + np.searchsorted(running[starts[i] : ends[i]], chance[i] * running[ends[i] - 1])
+        first, count, wanted = starts[i], ends[i] - starts[i], chance[i] * running[ends[i] - 1]
+        while count > 1:  # halving without a branch, which would be mispredicted half of the time
+            half = count >> 1
+            first, count = first + half * (running[np.uint64(first + half - 1)] < wanted), count - half
+        found[i] = first
     return found

@@ -24,7 +24,8 @@ class Records:
         self._region, self._climate = surveys["region"].to_numpy(object), surveys["climate"].to_numpy(float)
         self._weight = self._odds = surveys["weight"].to_numpy()
         self._recent = surveys["built_year"].to_numpy(float) >= looked_up(surveys["sector"], recent_from_year)
-        self._surveys, self._pools = surveys, dict[tuple, tuple[np.ndarray, int]]()
+        self.surveys, self._pools = surveys, dict[tuple, tuple[np.ndarray, int]]()
+        self._fuels_and_kinds, self._mean_floor_ft2 = dict[str, tuple[np.ndarray, np.ndarray]](), dict[tuple, float]()
         if stratified:
             size = surveys["floor_ft2"].where(surveys["sector"] == "commercial", 1).to_numpy()
             self._odds = self._weight * size
@@ -33,8 +34,8 @@ class Records:
 
     @functools.cached_property
     def _fuel(self) -> np.ndarray:
-        heats = self._surveys["space_heat_site_kwh"].to_numpy() > 0
-        return np.where(heats, codes_in(self._surveys["space_heat_fuel"], FUELS), -1)
+        heats = self.surveys["space_heat_site_kwh"].to_numpy() > 0
+        return np.where(heats, codes_in(self.surveys["space_heat_fuel"], FUELS), -1)
 
     def draw(self, wanted: pd.DataFrame, kind: np.ndarray, chance: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Each agent's record and its entry in MATCHES. `kind` is the agent's row of `wanted`, whose columns are
@@ -45,11 +46,23 @@ class Records:
         return rows[lottery.draw(kind, chance)], np.array([match for _, match in pools])[kind]
 
     def mean_floor_ft2(self, wanted: pd.DataFrame) -> np.ndarray:
-        floor_ft2, pools = (
-            self._surveys["floor_ft2"].to_numpy(),
-            (self._pool(*row)[0] for row in wanted.itertuples(index=False)),
-        )
-        return np.array([np.average(floor_ft2[rows], weights=self._weight[rows]) for rows in pools])
+        floor_ft2, means = self.surveys["floor_ft2"].to_numpy(), []
+        for kind in wanted.itertuples(index=False, name=None):
+            if (key := tuple(map(str, kind))) not in self._mean_floor_ft2:
+                rows, _ = self._pool(*kind)
+                self._mean_floor_ft2[key] = np.average(floor_ft2[rows], weights=self._weight[rows])
+            means.append(self._mean_floor_ft2[key])
+        return np.array(means)
+
+    def fuel_and_kind(self, use: str, kinds: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
+        """Each record's place in FUELS, and its row of this use's equipment, or -1 where it names none."""
+        if use not in self._fuels_and_kinds:
+            # Energy that calibration gives to a record with no fuel is electricity.
+            fuel, kind = np.maximum(codes_in(self.surveys[f"{use}_fuel"], FUELS), 0), np.full(len(self.surveys), -1)
+            if (named := self.surveys[f"{use}_equipment"]).notna().any():
+                kind = pd.Index(kinds["sector"] + kinds["equipment"]).get_indexer(self.surveys["sector"] + named)
+            self._fuels_and_kinds[use] = fuel, kind
+        return self._fuels_and_kinds[use]
 
     def _pool(
         self, sector: str, building_type: str, region: str, climate: float, is_new: bool, fuel: int = -1

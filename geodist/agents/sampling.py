@@ -99,15 +99,16 @@ class Chances:
         if not stratified:
             return
         in_cohort = np.bincount(slots.cohort)[slots.cohort]
-        by_cohort = np.lexsort((self.of("order"), slots.cohort))
+        by_cohort = _in_order(slots.cohort, self.of("order"))
         place = np.empty(len(by_cohort))
         place[by_cohort] = _count_within(slots.cohort[by_cohort])
         stratum = (2 * slots.county + slots.sector) * 2 + (slots.step > 0)
-        order = np.lexsort(((place + self.of("place")) / in_cohort, stratum))
+        order = _in_order(stratum, (place + self.of("place")) / in_cohort)
         weight = pd.Series((slots.cohort_buildings / in_cohort)[order])
         running = weight.groupby(stratum[order]).cumsum()
         main = (running - weight * self.of("main")[order]) / running.groupby(stratum[order]).transform("last")
-        back = np.argsort(order)
+        back = np.empty_like(order)
+        back[order] = np.arange(len(order))
         self.main = np.clip(main.to_numpy()[back], 1e-12, 1 - 1e-12)
         self._first_id = self._ids[order][np.searchsorted(stratum[order], stratum)]
         self._rank = _count_within(stratum[order])[back]
@@ -121,5 +122,14 @@ class Chances:
         )
 
 
+def _in_order(group: np.ndarray, value: np.ndarray) -> np.ndarray:
+    """As `np.lexsort((value, group))`. NumPy's unstable sort is several times as fast, and will do without ties."""
+    order = np.argsort(value)
+    if not np.diff(value[order]).all():
+        order = np.argsort(value, kind="stable")
+    return order[np.argsort(group[order].astype(np.min_scalar_type(group.max(initial=0))), kind="stable")]
+
+
 def _count_within(sorted_groups: np.ndarray) -> np.ndarray:
-    return np.arange(sorted_groups.size) - np.searchsorted(sorted_groups, sorted_groups)
+    place = np.arange(sorted_groups.size)
+    return place - np.maximum.accumulate(place * (np.diff(sorted_groups, prepend=sorted_groups[:1]) != 0))

@@ -43,7 +43,7 @@ def plan(settings: AgentsSettings, inputs: Inputs) -> Plan:
         raise InputError(f"no tract can be modelled: {_in_words(left_out)}", *unmatched)
     if lost := sorted(set(settings.states) - set(tracts["state"])):
         raise InputError(f"states: no tract of {some(lost)} can be modelled: {_in_words(left_out)}", *unmatched)
-    shares = shares[shares.index.isin(tracts["county"])]
+    shares = shares[shares.index.isin(tracts["county"].unique())]
     is_whole = settings.tracts.is_dataset and not settings.tracts.where
     state_shares = {} if is_whole else places.state_shares(tracts, stock, shares)
     warnings = [
@@ -67,7 +67,9 @@ def plan(settings: AgentsSettings, inputs: Inputs) -> Plan:
             f"{MOST_AGENTS_IN_A_TRACT:,} in a tract"
         )
 
-    regions = sorted(found["counties"].loc[found["counties"]["county"].isin(tracts["county"]), "price_region"].unique())
+    regions = sorted(
+        found["counties"].loc[found["counties"]["county"].isin(tracts["county"].unique()), "price_region"].unique()
+    )
     try:
         paths = market.price_paths(
             found["prices"], settings.price_scenario, regions, reading.fuels_named(found), settings.dollar_year
@@ -125,7 +127,9 @@ def _assumptions(found: dict[str, pd.DataFrame], settings: AgentsSettings) -> It
     }
     tabled = {"space_heat_equipment": "heating", "space_heat_age_max_years": "equipment_ages"}
     for column, prior in priors.items():
-        covered = found["surveys"]["sector"].isin(found[tabled[column]]["sector"]) if column in tabled else False
+        covered = (
+            found["surveys"]["sector"].isin(found[tabled[column]]["sector"].unique()) if column in tabled else False
+        )
         if (share := (found["surveys"][column].isna() & ~np.asarray(covered)).mean()) > 0:
             yield Assumption(column, f"{prior}, for the {share:.0%} of survey records that do not give it")
     if found["tracts"]["commercial_buildings"].isna().any():
@@ -170,10 +174,15 @@ def _run(
     return Outcome([headline], facts)
 
 
+def _reference(*contents: bytes) -> Reference:
+    return Reference(*map(stored.decoded, contents))
+
+
 def _draw(task: Task, part: tuple[str, Counties], settings: AgentsSettings) -> dict[str, Any]:
     """Write a partition's agents. Give its totals by county, so that their sum is the same for any partitioning."""
     key, counties = part
-    reference = Reference(*(stored.read_reference(task, name) for name in _REFERENCES[:3]))
+    others = (task.read_bytes(f"work/{name}.parquet") for name in ("equipment", "climates"))
+    reference = task.read_shared("work/surveys.parquet", _reference, *others)
     agents = generate(counties, reference, settings, task.seed)
     is_new = agents["first_year"] > settings.first_year
     existing = agents[~is_new]

@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from geodist.agents.market import Curve, share_curve
 from geodist.agents.settings import DOLLAR_YEAR, AgentsSettings
-from geodist.engine.job import Job, Place
+from geodist.engine.job import Job, StageFolder
 from geodist.errors import InputError
 from geodist.io import arrays, parquet
 from geodist.places.names import counted_states, name_of_states
@@ -61,7 +62,7 @@ def part_holding(run: "Run", tract: str) -> str:
     )[1]
 
 
-def read_agents(place: Place, part: str, columns: Sequence[str], *, new: bool = True) -> pd.DataFrame:
+def read_agents(place: StageFolder, part: str, columns: Sequence[str], *, new: bool = True) -> pd.DataFrame:
     """A partition's existing and new agents, in the order of their ids. Text comes as categories."""
     contents = [
         place.read_bytes(f"../agents/{table}.parquet/{part}.parquet") for table in ("agents", "new_agents")[: 1 + new]
@@ -69,12 +70,35 @@ def read_agents(place: Place, part: str, columns: Sequence[str], *, new: bool = 
     return parquet.decode(contents, ["agent_id", *columns], sort_by="agent_id")
 
 
-def read_prices(place: Place) -> dict[str, np.ndarray]:
+def read_prices(place: StageFolder) -> dict[str, np.ndarray]:
     """By price region: $/MWh by sector, fuel and `market.PRICED_YEARS`."""
     stored = arrays.decode(place.read_bytes("../agents/work/prices.arrays"))
     return dict(zip(stored["regions"].tolist(), stored["paths"], strict=True))
 
 
-def read_reference(place: Place, name: str) -> pd.DataFrame:
+def read_reference(place: StageFolder, name: str) -> pd.DataFrame:
     """`surveys`, `equipment` (in the model's dollars), `climates` or `market_share`."""
-    return parquet.decode([place.read_bytes(f"../agents/work/{name}.parquet")])
+    return place.read_shared(f"../agents/work/{name}.parquet", decoded).copy(deep=False)
+
+
+def decoded(content: bytes) -> pd.DataFrame:
+    return parquet.decode([content])
+
+
+def read_share_curve(place: StageFolder, name: str, sector: str) -> Curve:
+    return place.read_shared("../agents/work/market_share.parquet", _share_curve, name, sector)
+
+
+def _share_curve(content: bytes, name: str, sector: str) -> Curve:
+    return share_curve(decoded(content), name, sector)
+
+
+def read_tracts(place: StageFolder, tracts: Sequence[str]) -> pd.DataFrame:
+    """These rows of the table of tracts, in this order."""
+    table, row_of = place.read_shared("../agents/tracts.parquet", _by_tract)
+    return table.iloc[[row_of[tract] for tract in tracts]].reset_index(drop=True)
+
+
+def _by_tract(content: bytes) -> tuple[pd.DataFrame, dict[str, int]]:
+    table = decoded(content)
+    return table, {tract: row for row, tract in enumerate(table["tract"].tolist())}

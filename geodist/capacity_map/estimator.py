@@ -10,7 +10,7 @@ from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.decomposition import PCA
 from sklearn.preprocessing import MinMaxScaler, QuantileTransformer, StandardScaler
 
-from geodist.capacity_map.predictor import Predictor, Wrapping
+from geodist.capacity_map.predictor import ModelScaling, Predictor
 from geodist.capacity_map.settings import Recipe
 from geodist.mapping.training import train_here as train_here
 
@@ -52,38 +52,45 @@ class CapacityModel(RegressorMixin, BaseEstimator):
         self.min_child_weight = min_child_weight
 
     def fit(self, layers: np.ndarray, capacity_mw: np.ndarray, train: Trainer = train_here) -> Self:
+        self.booster_ = train(self.parameters(len(layers)), *self.fit_scalers(layers, capacity_mw), self.n_estimators)
+        return self
+
+    def fit_scalers(self, layers: np.ndarray, capacity_mw: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Give the features and the target that the trees are to see."""
         layers = np.asarray(layers, np.float32)
         # A layer with no value at any site tells nothing, but must keep its column.
         filled = np.where(np.isnan(layers).all(axis=0), 0, layers).astype(float)
-        self.wrapping_ = Wrapping(*self._target_scaling(capacity_mw), self.recipe == "log", *self._components(filled))
-        self.scaler_ = None if self.pca_variance_share else self._layer_scaler(len(layers)).fit(filled)
-        self.booster_ = train(
-            self._parameters(len(layers)),
-            self._features(layers),
-            self.wrapping_.to_target(capacity_mw),
-            self.n_estimators,
+        self.scaling_ = ModelScaling(
+            *self._target_scaling(capacity_mw), self.recipe == "log", *self._components(filled)
         )
-        return self
+        self.wrapping_ = self.scaling_  # its released name
+        self.scaler_ = None if self.pca_variance_share else self._layer_scaler(len(layers)).fit(filled)
+        return self.features(layers), self.scaling_.to_target(capacity_mw)
 
     def predict(self, layers: np.ndarray) -> np.ndarray:
-        return self.wrapping_.to_mw(self.booster_.inplace_predict(self._features(np.asarray(layers, np.float32))))
+        return self.scaling_.to_mw(self.booster_.inplace_predict(self.features(layers)))
 
     def score(self, layers: np.ndarray, capacity_mw: np.ndarray) -> float:
-        """The loss, negated: pinball for a quantile, and otherwise squared error in MW."""
-        error = capacity_mw - self.predict(layers)
-        loss = error**2 if self.quantile is None else np.maximum(self.quantile * error, (self.quantile - 1) * error)
-        return -float(loss.mean())
+        """The loss, negated."""
+        return -self.loss(capacity_mw, self.predict(layers))
+
+    def loss(self, capacity_mw: np.ndarray, predicted_mw: np.ndarray) -> float:
+        """Pinball for a quantile, and otherwise squared error in MW."""
+        error = capacity_mw - predicted_mw
+        losses = error**2 if self.quantile is None else np.maximum(self.quantile * error, (self.quantile - 1) * error)
+        return float(losses.mean())
 
     def to_predictor(self, layer_names: Sequence[str]) -> Predictor:
         """The same model as plain XGBoost on unscaled layers."""
         model = json.loads(self.booster_.save_raw("json"))
         if self.scaler_ is not None:
             self._unscale_thresholds(model["learner"]["gradient_booster"]["model"]["trees"], len(layer_names))
-        return Predictor(model, tuple(layer_names), self.wrapping_)
+        return Predictor(model, tuple(layer_names), self.scaling_)
 
-    def _features(self, layers: np.ndarray) -> np.ndarray:
+    def features(self, layers: np.ndarray) -> np.ndarray:
+        layers = np.asarray(layers, np.float32)
         if self.scaler_ is None:
-            return self.wrapping_.to_components(layers.T).T
+            return self.scaling_.to_components(layers.T).T
         with np.errstate(over="ignore"):
             return self.scaler_.transform(layers.astype(float)).astype(np.float32)
 
@@ -106,7 +113,8 @@ class CapacityModel(RegressorMixin, BaseEstimator):
         analysis = PCA(self.pca_variance_share, svd_solver="full").fit(np.nan_to_num(scaler.transform(layers)))
         return scaler.mean_.tolist(), (analysis.components_ / scaler.scale_).tolist()
 
-    def _parameters(self, sites: int) -> dict[str, Any]:
+    def parameters(self, sites: int) -> dict[str, Any]:
+        """XGBoost's, for this many sites."""
         loss: dict[str, Any] = {"objective": "count:poisson" if self.recipe == "poisson" else "reg:squarederror"}
         if self.quantile is not None:
             loss = {"objective": "reg:quantileerror", "quantile_alpha": self.quantile}
@@ -132,7 +140,7 @@ class CapacityModel(RegressorMixin, BaseEstimator):
         while (above - below > 1).any():
             middle = (below + above + 1) // 2
             trial[rows, layer] = as_float(middle)
-            reaches = self._features(trial)[rows, layer] >= scaled
+            reaches = self.features(trial)[rows, layer] >= scaled
             below, above = np.where(reaches, below, middle), np.where(reaches, middle, above)
         for (tree, node), threshold in zip(splits, as_float(above).tolist(), strict=True):
             tree["split_conditions"][node] = threshold

@@ -19,7 +19,7 @@ from geodist.errors import InputError
 from geodist.io.text import about
 from geodist.io.zarr_grids import ZarrGrid
 from geodist.mapping import coverage
-from geodist.mapping.tiles import even_pixels, tiles_of, with_stored_rasters
+from geodist.mapping.tiles import even_pixels, stack_of, tiles_of, with_stored_rasters
 from geodist.units import unit_of
 
 XGBOOST_SERIES = "3.2"
@@ -39,7 +39,10 @@ def plan(settings: CapacityMapSettings, inputs: Inputs) -> Plan:
         coverage.require_at_sites(sites, "sites", layers, layers, grid, 1)
     wells = reading.read_well_table(settings.well_table, inputs) if settings.well_table and labels else None
     temperature = reading.read_raster(settings.temperature, grid, inputs, "c") if settings.temperature else None
-    stack, capacity = (ZarrGrid(name, grid, settings.tile_pixels) for name in ("layers.zarr", "capacity.zarr"))
+    stack, capacity = (
+        stack_of(layers, grid, settings.tile_pixels),
+        ZarrGrid("capacity.zarr", grid, settings.tile_pixels, {"novelty": 1, BASELINE_MW: 1}),
+    )
     stacking = Stacking(stack, capacity, area, layers, temperature, settings.baseline_area_km2)
     sampled = (
         np.concatenate([np.column_stack(grid.pixel_of(*labels.position_m.T)), even_pixels(grid, area)])

@@ -1,6 +1,5 @@
 """The two passes over the tiles: layers to a stack, and the stack to a map."""
 
-import functools
 import json
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -48,7 +47,7 @@ def map_tile(
     task: Task, window: Window, stack: ZarrGrid, capacity: ZarrGrid, most_missing_share: float
 ) -> dict[str, float]:
     """Write a tile of the map. Give its counts of pixels."""
-    predictors = [_predictor(task.read_bytes(f"models/{model}.json")) for model in tables.MODELS]
+    predictors = [task.read_shared(f"models/{model}.json", Predictor.from_json) for model in tables.MODELS]
     space = TrainingSpace(**json.loads(task.read_bytes(f"models/{SPACE_FILE}")))
     layers, mapped = read_tile(task, stack, space.layers, window, most_missing_share)
     mean_mw, *quantiles_mw = (predictor.predict_mw(layers, space.layers) for predictor in predictors)
@@ -61,8 +60,3 @@ def map_tile(
     task.write(capacity.chunk_files(window, dict(zip(tables.MAP_VARIABLES, planes, strict=False))))
     counts = {"pixels": mapped, "crossed": crossed, "negative": negative, "novel": novelty > 1}
     return {name: int(np.count_nonzero(mask)) for name, mask in counts.items()}
-
-
-@functools.lru_cache(maxsize=8)
-def _predictor(content: bytes) -> Predictor:
-    return Predictor.from_json(content)

@@ -1,4 +1,4 @@
-"""Training on Dask: the map's models are searched across the cluster; each fold and comparison is one task."""
+"""Training on Dask. Each model, fold and comparison is one task; with many sites, so is each fold of a search."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -9,14 +9,14 @@ import numpy as np
 import pandas as pd
 
 from geodist import streams
-from geodist.capacity_map import learning, skill, tables
+from geodist.capacity_map import boosting, learning, skill, tables
 from geodist.capacity_map.estimator import train_here
 from geodist.capacity_map.learning import Sites, Variant
 from geodist.capacity_map.predictor import Predictor
 from geodist.capacity_map.reading import SPACE_FILE, Labels
 from geodist.capacity_map.settings import Training
 from geodist.capacity_map.tiles import BASELINE_MW
-from geodist.engine.job import Job, Place, Task
+from geodist.engine.job import SCRATCH, Job, StageFolder, Task
 from geodist.engine.scheduler import Scheduler
 from geodist.errors import InputError
 from geodist.mapping.novelty import TrainingSpace
@@ -28,7 +28,7 @@ _RESAMPLINGS = 200
 
 
 @dataclass(frozen=True)
-class Lesson:
+class TrainingSet:
     """What every training task needs, beside the layer values that the tiles stored."""
 
     labels: Labels
@@ -36,12 +36,12 @@ class Lesson:
     training: Training
     seed: int
 
-    def samples(self, place: Place) -> tuple[pd.DataFrame, pd.DataFrame]:
+    def samples(self, place: StageFolder) -> tuple[pd.DataFrame, pd.DataFrame]:
         """Layer values at the sites, and at an even sample of pixels."""
         samples = place.read_table("work/samples.parquet")
         return samples[: len(self.labels.table)], samples[len(self.labels.table) :]
 
-    def sites(self, place: Place) -> Sites:
+    def sites(self, place: StageFolder) -> Sites:
         values = self.samples(place)[0][list(self.layers)].to_numpy(np.float32)
         return Sites(values, self.labels.table["capacity_mw"].to_numpy(), self.labels.position_m, self.labels.in_domain)
 
@@ -55,74 +55,82 @@ class Lesson:
         }
 
 
+Lesson = TrainingSet  # its released name
+
+
 def train(job: Job, labels: Labels, layers: Sequence[str], training: Training, wells: tuple | None) -> dict[str, Any]:
     """Write the models and their scores. Give the facts for the manifest."""
-    lesson = Lesson(labels, layers, training, int(streams.stream_key(job.seed, "capacity_map")) % 2**31)
-    job.submit("labels", _gather_samples, lesson)
+    data = TrainingSet(labels, layers, training, int(streams.stream_key(job.seed, "capacity_map")) % 2**31)
+    job.submit("labels", _gather_samples, data)
     wanted = training.distributed == "always" or (
         training.distributed == "auto" and len(labels.table) >= DISTRIBUTED_FROM_LABELS
     )
-    fitted = {
-        model: job.here(f"search-{model}", _fit_mapped, model, lesson, job.scheduler, wanted) for model in tables.MODELS
-    }
+    if wanted or len(labels.table) > boosting.MOST_SITES:
+        fitted = [
+            job.on_driver(f"search-{model}", _fit_mapped, model, data, job.scheduler, wanted) for model in tables.MODELS
+        ]
+    else:
+        fitted = job.map("search", _fit_mapped, {model: model for model in tables.MODELS}, data)
 
     held_out = {
-        f"{scoring}-{fold}": folds == fold for scoring, folds in lesson.folds().items() for fold in np.unique(folds)
+        f"{scoring}-{fold}": folds == fold for scoring, folds in data.folds().items() for fold in np.unique(folds)
     }
     variants = {"-".join(variant): variant for variant in learning.compared_variants(training) if training.compare}
-    work: dict[str, partial] = {key: partial(_hold_out, mask) for key, mask in held_out.items()}
-    work |= {key: partial(_compare, variant) for key, variant in variants.items()}
-    work |= {"wells": partial(_score_wells, wells)} if wells else {}
-    scores = job.start("scores", _call, work, lesson)
-    facts = job.submit("skill", _conclude, lesson, list(held_out), len(variants), scores)
+    scorers: dict[str, partial] = {key: partial(_hold_out, mask) for key, mask in held_out.items()}
+    scorers |= {key: partial(_compare, variant) for key, variant in variants.items()}
+    scorers |= {"wells": partial(_score_wells, wells)} if wells else {}
+    scores = job.start("scores", _call, scorers, data)
+    facts = job.submit("skill", _conclude, data, list(held_out), len(variants), scores)
     return facts | {
-        "tuned": {model: found["tuned"] for model, found in fitted.items()},
-        "trained_across_workers": any(found["across_workers"] for found in fitted.values()),
+        "tuned": {model: found["tuned"] for model, found in zip(tables.MODELS, fitted, strict=True)},
+        "trained_across_workers": any(found["across_workers"] for found in fitted),
     }
 
 
-def _call(task: Task, function: partial, lesson: Lesson) -> Any:
-    return function(task, lesson)
+def _call(task: Task, function: partial, data: TrainingSet) -> Any:
+    return function(task, data)
 
 
-def _gather_samples(task: Task, lesson: Lesson) -> None:
-    samples = task.read_table("work/tile_samples.parquet").sort_values("sample", ignore_index=True)
-    count, layers = len(lesson.labels.table), list(lesson.layers)
+def _gather_samples(task: Task, data: TrainingSet) -> None:
+    samples = task.read_table(f"{SCRATCH}/tile_samples.parquet").sort_values("sample", ignore_index=True)
+    count, layers = len(data.labels.table), list(data.layers)
     if (blank := samples[:count][layers].isna().all(axis=1)).any():
-        first = lesson.labels.table[blank].iloc[0]
+        first = data.labels.table[blank].iloc[0]
         raise InputError(
             f"{blank.sum()} sites have no value in any layer, the first at {first['longitude']:g}, "
             f"{first['latitude']:g}; give an `area` that the layers cover"
         )
     task.write_table("work/samples.parquet", samples[samples[layers].notna().any(axis=1)], SAMPLES)
-    task.write_table("labels.parquet", lesson.labels.table.join(samples[layers]), tables.LABELS)
+    task.write_table("labels.parquet", data.labels.table.join(samples[layers]), tables.LABELS)
 
 
 def _fit_mapped(
-    task: Task, model: str, lesson: Lesson, scheduler: Scheduler, wants_distributed: bool
+    task: Task, model: str, data: TrainingSet, scheduler: Scheduler | None = None, wants_distributed: bool = False
 ) -> dict[str, Any]:
     trainer: Any = train_here
-    if across_workers := wants_distributed and scheduler.client is not None:
+    if scheduler and scheduler.client and wants_distributed:
         from geodist.capacity_map.distributed_training import train_across
 
         trainer = partial(train_across, scheduler.client, admitted=scheduler.wait_for_workers)
-    variant = learning.mapped_variant(model, lesson.training)
-    fitted = learning.fit(lesson.sites(task), variant, lesson.training, lesson.seed, scheduler.get, trainer)
-    task.write({f"work/{model}.json": fitted.to_predictor(lesson.layers).to_json()})
+    variant = learning.mapped_variant(model, data.training)
+    fitted = learning.fit(
+        data.sites(task), variant, data.training, data.seed, scheduler.get if scheduler else None, trainer
+    )
+    task.write({f"work/{model}.json": fitted.to_predictor(data.layers).to_json()})
     return {
-        "tuned": {name: getattr(fitted, name) for name, _ in lesson.training.search},
-        "across_workers": across_workers,
+        "tuned": {name: getattr(fitted, name) for name, _ in data.training.search},
+        "across_workers": trainer is not train_here,
     }
 
 
-def _hold_out(held_out: np.ndarray, task: Task, lesson: Lesson) -> dict[str, list[float]]:
-    predictions = learning.predict_held_out(lesson.sites(task), held_out, lesson.training, lesson.seed)
+def _hold_out(held_out: np.ndarray, task: Task, data: TrainingSet) -> dict[str, list[float]]:
+    predictions = learning.predict_held_out(data.sites(task), held_out, data.training, data.seed)
     return {model: values.tolist() for model, values in predictions.items()}
 
 
-def _compare(variant: Variant, task: Task, lesson: Lesson) -> dict[str, Any]:
-    sites, pixels = lesson.sites(task), lesson.samples(task)[1][list(lesson.layers)].to_numpy(np.float32)
-    model = learning.fit(sites, variant, lesson.training, lesson.seed)
+def _compare(variant: Variant, task: Task, data: TrainingSet) -> dict[str, Any]:
+    sites, pixels = data.sites(task), data.samples(task)[1][list(data.layers)].to_numpy(np.float32)
+    model = learning.fit(sites, variant, data.training, data.seed)
     return _comparison_row(variant._asdict(), sites.capacity_mw, model.predict(sites.layers), model.predict(pixels))
 
 
@@ -134,27 +142,28 @@ def _comparison_row(
     return about | skill.errors(capacity_mw, at_sites) | spread | {"negative_share": float(np.mean(at_pixels < 0))}
 
 
-def _score_wells(wells: tuple, task: Task, lesson: Lesson) -> None:
-    rows = learning.score_wells(wells[0], wells[1], wells[2], lesson.training.folds, lesson.seed)
+def _score_wells(wells: tuple, task: Task, data: TrainingSet) -> None:
+    features, is_high, regional = wells
+    rows = learning.score_wells(features, is_high, regional, data.training.folds, data.seed)
     task.write_table("well_skill.parquet", pd.DataFrame(rows, columns=tables.WELL_SKILL.names), tables.WELL_SKILL)
 
 
-def _conclude(task: Task, lesson: Lesson, fold_names: list[str], variants: int, scores: list) -> dict[str, Any]:
+def _conclude(task: Task, data: TrainingSet, fold_names: list[str], variants: int, scores: list) -> dict[str, Any]:
     """Join the folds, calibrate, and write the final models with their scores. `scores` has folds, then variants."""
     by_fold, compared = dict(zip(fold_names, scores, strict=False)), scores[len(fold_names) :][:variants]
-    sites, (at_sites, at_pixels), folds = lesson.sites(task), lesson.samples(task), lesson.folds()
+    sites, (at_sites, at_pixels), folds = data.sites(task), data.samples(task), data.folds()
     predictors = {model: Predictor.from_json(task.read_bytes(f"work/{model}.json")) for model in tables.MODELS}
     raw = {"in_sample": {model: each.predict_mw(sites.layers.T) for model, each in predictors.items()}}
-    raw["in_sample"] |= learning.baselines(sites, sites, lesson.seed)
+    raw["in_sample"] |= learning.baselines(sites, sites, data.seed)
     for scoring, fold in folds.items():
         back = np.argsort(np.argsort(fold, kind="stable"))
         parts = [by_fold[f"{scoring}-{each}"] for each in np.unique(fold)]
         raw[scoring] = {model: np.concatenate([part[model] for part in parts])[back] for model in parts[0]}
 
-    pixels = at_pixels[list(lesson.layers)].to_numpy(np.float32).T
+    pixels = at_pixels[list(data.layers)].to_numpy(np.float32).T
     rows = [
         _comparison_row(
-            learning.mapped_variant(model, lesson.training)._asdict(),
+            learning.mapped_variant(model, data.training)._asdict(),
             sites.capacity_mw,
             raw["in_sample"][model],
             each.predict_mw(pixels),
@@ -173,11 +182,11 @@ def _conclude(task: Task, lesson: Lesson, fold_names: list[str], variants: int, 
         tables.COMPARISON,
     )
 
-    shifts = _shifts(lesson, sites, raw["spatial_blocks"], folds)
+    shifts = _shifts(data, sites, raw["spatial_blocks"], folds)
     scored = _write_scores(
-        task, lesson, sites, {scoring: skill.as_mapped(found, shifts[scoring]) for scoring, found in raw.items()}
+        task, data, sites, {scoring: skill.as_mapped(found, shifts[scoring]) for scoring, found in raw.items()}
     )
-    _write_models(task, lesson, sites, predictors, shifts["in_sample"])
+    _write_models(task, data, sites, predictors, shifts["in_sample"])
     headline = scored[scored["metric"].isin(["r2", "auc"]) & (scored["model"] == "mean")]
     return {f"{row.metric}_{row.scoring}": row.value for row in headline.itertuples()} | {
         "calibration_shifts_mw": shifts["in_sample"]
@@ -185,12 +194,12 @@ def _conclude(task: Task, lesson: Lesson, fold_names: list[str], variants: int, 
 
 
 def _shifts(
-    lesson: Lesson, sites: Sites, held_out: skill.Predictions, folds: dict[str, np.ndarray]
+    data: TrainingSet, sites: Sites, held_out: skill.Predictions, folds: dict[str, np.ndarray]
 ) -> dict[str, dict[str, Any]]:
     """By scoring. A held-out site's shift comes from the other folds, so that its coverage is held out too."""
-    if lesson.training.calibrate_on is None:
+    if data.training.calibrate_on is None:
         return {scoring: {} for scoring in ("in_sample", *folds)}
-    among = sites.is_plant | (lesson.training.calibrate_on == "all_sites")
+    among = sites.is_plant | (data.training.calibrate_on == "all_sites")
     shifts: dict[str, dict[str, Any]] = {"in_sample": skill.calibration_shifts_mw(sites.capacity_mw, held_out, among)}
     for scoring, fold in folds.items():
         by_fold = [
@@ -201,13 +210,13 @@ def _shifts(
     return shifts
 
 
-def _write_scores(task: Task, lesson: Lesson, sites: Sites, mapped: dict[str, skill.Predictions]) -> pd.DataFrame:
+def _write_scores(task: Task, data: TrainingSet, sites: Sites, mapped: dict[str, skill.Predictions]) -> pd.DataFrame:
     rows = [
         (model, scoring, *score)
         for scoring, found in mapped.items()
         for model, *score in skill.scores(sites.capacity_mw, found)
     ]
-    blocks, generator = lesson.labels.table["block"].to_numpy(), streams.generator(lesson.seed, "resampling")
+    blocks, generator = data.labels.table["block"].to_numpy(), streams.generator(data.seed, "resampling")
     drawn = resampled_blocks(blocks.max() + 1, _RESAMPLINGS, generator)[:, blocks]
     ends = [
         (model, scoring, *rest)
@@ -230,7 +239,7 @@ def _write_scores(task: Task, lesson: Lesson, sites: Sites, mapped: dict[str, sk
 
 
 def _write_models(
-    task: Task, lesson: Lesson, sites: Sites, predictors: dict[str, Predictor], shifts_mw: dict[str, float]
+    task: Task, data: TrainingSet, sites: Sites, predictors: dict[str, Predictor], shifts_mw: dict[str, float]
 ) -> None:
     gains = [(model, *gain) for model, each in predictors.items() for gain in each.gain_shares().items()]
     task.write_table("importance.parquet", pd.DataFrame(gains, columns=tables.IMPORTANCE.names), tables.IMPORTANCE)
@@ -240,5 +249,5 @@ def _write_models(
         ).to_json()
         for model, each in predictors.items()
     }
-    space = TrainingSpace.of(lesson.layers, sites.layers, lesson.labels.table["block"].to_numpy())
+    space = TrainingSpace.of(data.layers, sites.layers, data.labels.table["block"].to_numpy())
     task.write(stored | {f"models/{SPACE_FILE}": space.to_json()})

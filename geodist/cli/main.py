@@ -185,9 +185,9 @@ def _add_running(parser: argparse.ArgumentParser) -> argparse.ArgumentParser:
     parser.add_argument("--out", metavar="URL", help="the run folder; by default under runs/")
     parser.add_argument(
         "--scheduler",
-        default="threads",
+        default="auto",
         metavar="KIND",
-        help="threads (the default), sync, local, an address or a scheduler file",
+        help="threads, processes, sync, local, an address or a scheduler file; by default processes for a large study",
     )
     parser.add_argument(
         "--workers", type=int, metavar="N", help="threads or local processes; by default one for each core"

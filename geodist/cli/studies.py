@@ -58,11 +58,11 @@ def check(options: Namespace) -> None:
     ]
     print_table(["stage", "partitions", "memory a task", "disk", "work"], rows)
     print("\nMemory and disk are rough, and each process needs about 0.5 GB more for Python and its libraries.")
-    standings = Counter(item["standing"] for work, _ in checked.values() for item in work.inputs)
+    standings = Counter(item["standing"] for spec, _ in checked.values() for item in spec.inputs)
     standings.update(item.standing for _, plan in checked.values() for item in plan.assumptions)
     print("Inputs: " + ", ".join(f"{count} {standing}" for standing, count in standings.most_common()))
-    for name, (work, plan) in checked.items():
-        print(f"{name}: to compute, because {work.reason}" if work.reason else f"{name}: already computed")
+    for name, (spec, plan) in checked.items():
+        print(f"{name}: to compute, because {spec.reason}" if spec.reason else f"{name}: already computed")
         for warning in plan.warnings:
             print(f"{name}: warning: {warning}")
     print("The study is sound.")

@@ -4,14 +4,16 @@ import hashlib
 import os
 import pkgutil
 from collections.abc import Iterable, Mapping
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from geodist.data.bundled import TABLES
+from geodist.data.cache import imported_once
 from geodist.data.catalog import DATASETS, Dataset
 from geodist.data.mirror import Mirror, matching
-from geodist.engine.job import Job
+from geodist.engine.job import SCRATCH, Job
 from geodist.engine.progress import Progress
 from geodist.errors import InputError, suggest
 from geodist.io import files, kinds
@@ -58,6 +60,16 @@ class Inputs:
             "credit": dataset.credit,
             "files": checksums,
         }
+
+    def size_bytes(self, sources: Iterable[Source]) -> int:
+        """Of the files behind these inputs, as far as it is known without asking a server."""
+        sizes: dict[str, int] = {}
+        for source in sources:
+            if source.is_dataset:
+                sizes |= {file.path: file.bytes for file in matching(_dataset(source).files)}
+            elif os.path.isfile(source.path):
+                sizes[source.path] = os.path.getsize(source.path)
+        return sum(sizes.values())
 
     def fetch(self, sources: Iterable[Source]) -> None:
         self._mirror.fetch(file for source in sources if source.is_dataset for file in matching(_dataset(source).files))
@@ -134,9 +146,17 @@ class Inputs:
             dataset = _dataset(source)
             if dataset.importer is None:
                 return None  # a plain file
-            importer = pkgutil.resolve_name(f"geodist.data.{dataset.importer}")
-            self._imported[source.path] = importer(self._mirror) if dataset.files else importer()
+            self._imported[source.path] = self._import(source.path, dataset)
         return self._imported[source.path]
+
+    def _import(self, name: str, dataset: Dataset) -> Any:
+        def importer(*arguments: Mirror) -> Any:
+            return pkgutil.resolve_name(f"geodist.data.{dataset.importer}")(*arguments)
+
+        if not dataset.files:
+            return importer()
+        self._mirror.fetch(sources := matching(dataset.files))
+        return imported_once(name, sources, partial(importer, self._mirror))
 
     def _of_kind(self, source: Source, kind: type, name: str) -> Any:
         if not isinstance(self.imported(source), kind):
@@ -148,8 +168,8 @@ def stored_raster(job: Job, name: str, raster: "Raster") -> "Raster":
     """A raster that tasks can open by path: one that is only in the driver's memory is put in the run folder."""
     if raster.content is None:
         return raster
-    job.store(name, {f"work/{name}.tif": raster.content})
-    return raster.at(job.url(f"work/{name}.tif"))
+    job.store(name, {f"{SCRATCH}/{name}.tif": raster.content})
+    return raster.at(job.url(f"{SCRATCH}/{name}.tif"))
 
 
 def _dataset(source: Source) -> Dataset:

@@ -1,6 +1,7 @@
 """Make a District from a partition's agents and its tracts' resources."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -12,15 +13,17 @@ from geodist.agents.tables import FUELS
 from geodist.district_heat import supply
 from geodist.district_heat.district import Arrays, District
 from geodist.district_heat.load import load_shapes
+from geodist.district_heat.records import Agents, Sites, Tracts
 from geodist.district_heat.settings import DistrictHeatSettings
 from geodist.district_heat.tables import HEATING_USES
 from geodist.io.text import to_name
 from geodist.schedule import SECTORS, shares_in
 
-AGENT_COLUMNS = [
-    *("tract", "sector", "first_year", "buildings", "floor_ft2", "building_type", "climate_zone", "price_region"),
-    *("space_heat_equipment", *(f"{use}_{name}" for use in HEATING_USES for name in ("site_kwh", "fuel"))),
+RECORDED_COLUMNS = [
+    *("tract", "sector", "first_year", "buildings", "floor_ft2", "space_heat_equipment"),
+    *(f"{use}_{name}" for use in HEATING_USES for name in ("site_kwh", "fuel")),
 ]
+AGENT_COLUMNS = [*RECORDED_COLUMNS, "building_type", "climate_zone", "price_region"]
 
 
 def profile_name(settings: DistrictHeatSettings, zone: str, sector: str, building_type: str, use: str) -> str:
@@ -76,39 +79,41 @@ def assemble(
 ) -> District:
     """`agents` are in the order of their ids, with `open_share`; `tracts` are theirs, in order."""
     ids = tracts["tract"].astype(np.int64).to_numpy()
-    tract, sector = codes_in(agents["tract"], tracts["tract"]), codes_in(agents["sector"], SECTORS)
-    buildings = agents["buildings"].to_numpy()
-    as_arrays = {
-        "tract": tract.astype(np.int32),
-        "sector": sector.astype(np.int8),
-        "first_step": np.searchsorted(years, agents["first_year"]).astype(np.int8),
-        "buildings": buildings,
-        "open_buildings": buildings * agents["open_share"].to_numpy(),
-        "floor_ft2": agents["floor_ft2"].to_numpy(),
-        "hydronic": is_hydronic(agents, equipment),
-        **{f"{use[:5]}_mwh": agents[f"{use}_site_kwh"].to_numpy() / 1000 for use in HEATING_USES},
-        **{
-            f"{use[:5]}_fuel": np.maximum(codes_in(agents[f"{use}_fuel"], FUELS), 0).astype(np.int8)
-            for use in HEATING_USES
-        },
-    }
-
+    records = agent_records(agents, equipment, years)
     sizes, size_of_step = np.unique(inputs["boiler_peak_share"][0], return_inverse=True)
-    load_factor, well_share = load_shapes(*energy_by_profile(agents, tract, profiles, settings, "site_kwh"), sizes)
+    by_profile = energy_by_profile(agents, records.tract, profiles, settings, "site_kwh")
+    load_factor, well_share = load_shapes(*by_profile, sizes)
     region = np.zeros(len(ids), np.int64)
-    region[tract] = codes_in(agents["price_region"], sorted(agents["price_region"].cat.categories))
-    by_tract = {
-        "id": ids,
-        "region": region,
-        "network_km": network_km(tracts, settings),
-        "load_factor": load_factor,
-        "well_share": well_share[:, size_of_step],
-    }
-    here = np.isin(sites["tract"], ids)
-    located = {name: values[here] for name, values in sites.items()} | {
-        "tract": np.searchsorted(ids, sites["tract"][here])
-    }
-    return District(by_tract, as_arrays, located, inputs)
+    region[records.tract] = codes_in(agents["price_region"], sorted(agents["price_region"].cat.categories))
+    located = Sites.of(sites).rows(np.isin(sites["tract"], ids))
+    return District(
+        Tracts(ids, region, network_km(tracts, settings), load_factor, well_share[:, size_of_step]),
+        records,
+        replace(located, tract=np.searchsorted(ids, located.tract)),
+        inputs,
+    )
+
+
+def agent_records(agents: pd.DataFrame, equipment: pd.DataFrame, years: Sequence[int]) -> Agents:
+    """From the RECORDED_COLUMNS, and `open_share`."""
+
+    def fuel(use: str) -> np.ndarray:
+        return np.maximum(codes_in(agents[f"{use}_fuel"], FUELS), 0).astype(np.int8)
+
+    buildings = agents["buildings"].to_numpy(copy=True)
+    return Agents(
+        tract=codes_in(agents["tract"], sorted(agents["tract"].cat.categories)).astype(np.int32),
+        sector=codes_in(agents["sector"], SECTORS).astype(np.int8),
+        first_step=np.searchsorted(years, agents["first_year"]).astype(np.int8),
+        buildings=buildings,
+        open_buildings=buildings * agents["open_share"].to_numpy(),
+        floor_ft2=agents["floor_ft2"].to_numpy(copy=True),
+        hydronic=is_hydronic(agents, equipment),
+        space_mwh=agents["space_heat_site_kwh"].to_numpy() / 1000,
+        water_mwh=agents["water_heat_site_kwh"].to_numpy() / 1000,
+        space_fuel=fuel("space_heat"),
+        water_fuel=fuel("water_heat"),
+    )
 
 
 def is_hydronic(agents: pd.DataFrame, equipment: pd.DataFrame) -> np.ndarray:

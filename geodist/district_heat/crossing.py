@@ -3,16 +3,90 @@
 A bid is (price, yearly MWh), the highest first. An offer is the same, the cheapest first. A tie trades.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
-from geodist.compiled import kernel
+from geodist.agents.tables import FUELS
+from geodist.compiled import inlined, kernel
 
 TOLERANCE = 0.1
 _PLAIN_PASSES, _HALVINGS = 8, 40
 _ROUNDING = 1e-9
+_MOST_INSERTED = 100  # more bids than this are sorted by merging
 
 ECONOMIC, MARKET = range(2)
 PRICE, HYDROTHERMAL_MWH, EGS_MWH, BUILDINGS, FIRST_FUEL = range(5)
+
+
+class Bidders(NamedTuple):
+    """Agents in the order of their tracts. Energy is for one building and one year."""
+
+    starts: np.ndarray
+    """The first of each tract, and then their number."""
+    bids_usd_mwh: np.ndarray
+    """By step and agent."""
+    open_buildings: np.ndarray
+    space_mwh: np.ndarray
+    water_mwh: np.ndarray
+    space_fuel: np.ndarray
+    water_fuel: np.ndarray
+
+
+class Supply(NamedTuple):
+    """Sites in the order of their tracts. All but `starts` and `is_egs` are by step and site."""
+
+    starts: np.ndarray
+    lcoh_usd_mwh: np.ndarray
+    wellsets: np.ndarray
+    wellset_mwh: np.ndarray
+    pumping_share: np.ndarray
+    """Electricity over heat."""
+    is_egs: np.ndarray
+
+
+class Built(NamedTuple):
+    connected_share: np.ndarray
+    """Of each agent's open buildings."""
+    used_wellsets: np.ndarray
+    """At each site."""
+
+
+class Settlements(NamedTuple):
+    results: np.ndarray
+    """What is still open, by step, tract and level; `traded` names its parts."""
+    pumping_mwh: np.ndarray
+    """By step, tract and level."""
+    lowest_usd_mwh: np.ndarray
+    """The cheapest free offer, by step and tract."""
+    built_wellsets: np.ndarray
+    """By step and site."""
+
+    @classmethod
+    def empty(cls, steps: int, tracts: int, sites: int) -> "Settlements":
+        results = np.zeros((steps, tracts, 2, FIRST_FUEL + len(FUELS)))
+        return cls(results, np.zeros((steps, tracts, 2)), np.empty((steps, tracts)), np.zeros((steps, sites)))
+
+
+class Traded(NamedTuple):
+    """By step and tract."""
+
+    price_usd_mwh: np.ndarray
+    hydrothermal_mwh: np.ndarray
+    egs_mwh: np.ndarray
+    buildings: np.ndarray
+    displaced_mwh: np.ndarray
+    """And by fuel."""
+
+    @property
+    def heat_mwh(self) -> np.ndarray:
+        return self.hydrothermal_mwh + self.egs_mwh
+
+
+def traded(results: np.ndarray, level: int) -> Traded:
+    found = results[:, :, level]
+    parts = (found[..., part] for part in (PRICE, HYDROTHERMAL_MWH, EGS_MWH, BUILDINGS, slice(FIRST_FUEL, None)))
+    return Traded(*parts)
 
 
 @kernel
@@ -40,13 +114,19 @@ def subscribing(
     price: float, bids: np.ndarray, all_mwh: np.ndarray, taken: np.ndarray, curve: tuple, out: np.ndarray
 ) -> None:
     """Each bidder's maximum market share at its surplus, (bid - price) / bid, less the buildings already connected."""
+    points, shares = curve
+    above = points.size - 1
     for i in range(bids.size):
         share = 0.0
         if bids[i] > price:
             savings = (bids[i] - price) / bids[i]
-            above = min(max(np.searchsorted(curve[0], savings), 1), curve[0].size - 1)
-            along = min(max((savings - curve[0][above - 1]) / (curve[0][above] - curve[0][above - 1]), 0.0), 1.0)
-            share = curve[1][above - 1] + along * (curve[1][above] - curve[1][above - 1])
+            # Bids come in order, so the last one's place on the curve is near this one's.
+            while above > 1 and points[above - 1] >= savings:
+                above -= 1
+            while above < points.size - 1 and points[above] < savings:
+                above += 1
+            along = min(max((savings - points[above - 1]) / (points[above] - points[above - 1]), 0.0), 1.0)
+            share = shares[above - 1] + along * (shares[above] - shares[above - 1])
         out[i] = all_mwh[i] * (share - taken[i]) if share - taken[i] > _ROUNDING else 0.0
 
 
@@ -82,17 +162,106 @@ def settle_market(
     return high, cross(bids, wanted_mwh, offers, offered_mwh)[1], wanted_mwh
 
 
-@kernel
-def _first(quantity: float, amounts: np.ndarray) -> np.ndarray:
-    """What each gives when `quantity` is taken from them in order."""
-    given = np.zeros(amounts.size)
-    for i in range(amounts.size):
-        given[i] = min(amounts[i], quantity)
-        quantity = quantity - given[i] if quantity - given[i] > _ROUNDING * given[i] else 0.0
-    return given
+@inlined
+def _taken_from(amount: float, quantity: float) -> tuple[float, float]:
+    """What this amount gives towards a quantity, and what is then still wanted."""
+    given = min(amount, quantity)
+    return given, quantity - given if quantity - given > _ROUNDING * given else 0.0
+
+
+@inlined
+def _insert(rows: np.ndarray, keys: np.ndarray, count: int, row: int, key: float) -> None:
+    """Into the first `count`, whose keys rise, after any equal key."""
+    while count and keys[count - 1] > key:
+        rows[count], keys[count], count = rows[count - 1], keys[count - 1], count - 1
+    rows[count], keys[count] = row, key
 
 
 @kernel
+def settle_tracts(
+    tracts: np.ndarray,
+    bidders: Bidders,
+    supply: Supply,
+    curve: tuple,
+    least_use: float,
+    builds: np.ndarray,
+    built: Built,
+    out: Settlements,
+) -> None:
+    """Settle these tracts in every step. Where `builds[step, tract]`, the market potential is added to `built`."""
+    bids, (connected, used) = bidders.bids_usd_mwh, built
+    most_agents = most_sites = 0
+    for tract in tracts:
+        most_agents = max(most_agents, bidders.starts[tract + 1] - bidders.starts[tract])
+        most_sites = max(most_sites, supply.starts[tract + 1] - supply.starts[tract])
+    ranked, agents, sites = (
+        np.empty(most_agents, np.int64),
+        np.empty(most_agents, np.int64),
+        np.empty(most_sites, np.int64),
+    )
+    keys, prices, taken = np.empty(most_agents), np.empty(most_agents), np.empty(most_agents)
+    all_mwh, free_mwh = np.empty(most_agents), np.empty(most_agents)
+    offers, offered_mwh = np.empty(most_sites), np.empty(most_sites)
+    for tract in tracts:
+        for step in range(len(bids)):
+            sellers, is_untouched = 0, True
+            for site in range(supply.starts[tract], supply.starts[tract + 1]):
+                is_untouched &= used[site] == 0
+                if supply.wellsets[step, site] - used[site] > _ROUNDING:
+                    _insert(sites, offers, sellers, site, supply.lcoh_usd_mwh[step, site])
+                    sellers += 1
+            cheapest = out.lowest_usd_mwh[step, tract] = offers[0] if sellers else np.inf
+            buyers = 0
+            for agent in range(bidders.starts[tract], bidders.starts[tract + 1]):
+                ranked[buyers] = agent
+                buyers += bids[step, agent] >= cheapest
+            if not buyers:
+                continue
+            if buyers <= _MOST_INSERTED:
+                for k in range(buyers):
+                    _insert(agents, keys, k, ranked[k], -bids[step, ranked[k]])
+            else:
+                for k in range(buyers):
+                    keys[k] = -bids[step, ranked[k]]
+                for k, place in enumerate(np.argsort(keys[:buyers], kind="mergesort")):
+                    agents[k] = ranked[place]
+
+            for k, agent in enumerate(agents[:buyers]):
+                prices[k], taken[k] = bids[step, agent], connected[agent]
+                all_mwh[k] = bidders.open_buildings[agent] * (bidders.space_mwh[agent] + bidders.water_mwh[agent])
+                free_mwh[k] = all_mwh[k] * (1 - taken[k] if 1 - taken[k] > _ROUNDING else 0.0)
+            for k, site in enumerate(sites[:sellers]):
+                offered_mwh[k] = (supply.wellsets[step, site] - used[site]) * supply.wellset_mwh[step, site]
+            least_mwh = least_use * supply.wellset_mwh[step, sites[0]] if is_untouched else 0.0
+
+            wanted_mwh = free_mwh[:buyers]
+            price, quantity = cross(prices[:buyers], wanted_mwh, offers[:sellers], offered_mwh[:sellers])
+            for level in (ECONOMIC, MARKET):
+                if level == MARKET:
+                    price, quantity, wanted_mwh = settle_market(
+                        price, quantity, prices[:buyers], all_mwh, taken, offers[:sellers], offered_mwh, curve
+                    )
+                if quantity == 0 or quantity < least_mwh:
+                    break
+                found, is_built = out.results[step, tract, level], level == MARKET and builds[step, tract]
+                found[PRICE], unsold, unbought = price, quantity, quantity
+                for k, site in enumerate(sites[:sellers]):
+                    drawn_mwh, unsold = _taken_from(offered_mwh[k], unsold)
+                    found[EGS_MWH if supply.is_egs[site] else HYDROTHERMAL_MWH] += drawn_mwh
+                    out.pumping_mwh[step, tract, level] += drawn_mwh * supply.pumping_share[step, site]
+                    if is_built:
+                        out.built_wellsets[step, site] = drawn_mwh / supply.wellset_mwh[step, site]
+                        used[site] += out.built_wellsets[step, site]
+                for k, agent in enumerate(agents[:buyers]):
+                    served_mwh, unbought = _taken_from(wanted_mwh[k], unbought)
+                    if served_mwh > 0:
+                        count = bidders.open_buildings[agent] * served_mwh / all_mwh[k]
+                        found[BUILDINGS] += count
+                        found[FIRST_FUEL + bidders.space_fuel[agent]] += count * bidders.space_mwh[agent]
+                        found[FIRST_FUEL + bidders.water_fuel[agent]] += count * bidders.water_mwh[agent]
+                        connected[agent] += is_built * served_mwh / all_mwh[k]
+
+
 def run_tracts(
     agent_starts: np.ndarray,
     site_starts: np.ndarray,
@@ -105,72 +274,16 @@ def run_tracts(
     lowest: np.ndarray,
     built_wellsets: np.ndarray,
     connected: np.ndarray,
-    pumping: tuple | None = None,
 ) -> None:
-    """Settle every tract in every step. Where `builds[step, tract]`, the market potential is built and remembered.
-
-    Fills `results` by step, tract, level and field; `lowest`, the cheapest free offer; the wellsets built by step and
-    site; and the share of each agent that is `connected` at the end. `pumping` holds the electricity for a MWh of
-    heat by step and site, and an array to fill with the electricity by step, tract and level.
-    """
-    bids, buildings, space_mwh, water_mwh, space_fuel, water_fuel = demand
-    lcoh, wellsets, wellset_mwh, is_egs = supply
-    used = np.zeros(is_egs.size)
-    for tract in range(agent_starts.size - 1):
-        first_agent, last_agent, first_site, last_site = (
-            agent_starts[tract],
-            agent_starts[tract + 1],
-            site_starts[tract],
-            site_starts[tract + 1],
-        )
-        for step in range(len(bids)):
-            cheapest = np.inf
-            for site in range(first_site, last_site):
-                cheapest = (
-                    min(cheapest, lcoh[step, site]) if wellsets[step, site] - used[site] > _ROUNDING else cheapest
-                )
-            lowest[step, tract] = cheapest
-            if cheapest == np.inf or bids[step, first_agent:last_agent].max() < cheapest:
-                continue
-
-            agents = first_agent + np.flatnonzero(bids[step, first_agent:last_agent] >= cheapest)
-            agents = agents[np.argsort(-bids[step][agents], kind="mergesort")]
-            sites = first_site + np.flatnonzero(
-                wellsets[step, first_site:last_site] - used[first_site:last_site] > _ROUNDING
-            )
-            sites = sites[np.argsort(lcoh[step][sites], kind="mergesort")]
-            prices, offers, taken = bids[step][agents], lcoh[step][sites], connected[agents]
-            all_mwh = buildings[agents] * (space_mwh[agents] + water_mwh[agents])
-            offered_mwh = (wellsets[step][sites] - used[sites]) * wellset_mwh[step][sites]
-            least_mwh = least_use * wellset_mwh[step, sites[0]] if used[first_site:last_site].sum() == 0 else 0.0
-
-            wanted_mwh = all_mwh * np.where(1 - taken > _ROUNDING, 1 - taken, 0.0)
-            price, quantity = cross(prices, wanted_mwh, offers, offered_mwh)
-            for level in (ECONOMIC, MARKET):
-                if level == MARKET:
-                    price, quantity, wanted_mwh = settle_market(
-                        price, quantity, prices, all_mwh, taken, offers, offered_mwh, curve
-                    )
-                if quantity == 0 or quantity < least_mwh:
-                    break
-                served, drawn_mwh, out = (
-                    _first(quantity, wanted_mwh),
-                    _first(quantity, offered_mwh),
-                    results[step, tract, level],
-                )
-                is_built = level == MARKET and builds[step, tract]
-                out[PRICE] = price
-                for k, site in enumerate(sites):
-                    out[EGS_MWH if is_egs[site] else HYDROTHERMAL_MWH] += drawn_mwh[k]
-                    if pumping is not None:
-                        pumping[1][step, tract, level] += drawn_mwh[k] * pumping[0][step, site]
-                    if is_built:
-                        built_wellsets[step, site] = drawn_mwh[k] / wellset_mwh[step, site]
-                        used[site] += built_wellsets[step, site]
-                for k, agent in enumerate(agents):
-                    if served[k] > 0:
-                        count = buildings[agent] * served[k] / all_mwh[k]
-                        out[BUILDINGS] += count
-                        out[FIRST_FUEL + space_fuel[agent]] += count * space_mwh[agent]
-                        out[FIRST_FUEL + water_fuel[agent]] += count * water_mwh[agent]
-                        connected[agent] += is_built * served[k] / all_mwh[k]
+    """`settle_tracts` for all tracts, with plain tuples in the order of `Bidders` and `Supply`, and no pumping."""
+    lcoh_usd_mwh, wellsets, wellset_mwh, is_egs = supply
+    settle_tracts(
+        np.arange(len(agent_starts) - 1),
+        Bidders(agent_starts, *demand),
+        Supply(site_starts, lcoh_usd_mwh, wellsets, wellset_mwh, np.zeros(wellsets.shape), is_egs),
+        curve,
+        least_use,
+        builds,
+        Built(connected, np.zeros(len(is_egs))),
+        Settlements(results, np.zeros(results.shape[:3]), lowest, built_wellsets),
+    )

@@ -8,9 +8,9 @@ import pandas as pd
 
 from geodist.agents import stored
 from geodist.district_heat import crossing
-from geodist.district_heat.district import District, replay
+from geodist.district_heat.district import replay
+from geodist.district_heat.partition import read_district
 from geodist.errors import InputError, some
-from geodist.io import arrays
 
 if TYPE_CHECKING:
     from geodist.results import Run
@@ -37,10 +37,9 @@ def tract_curves(run: "Run", tract: str, year: int) -> TractCurves:
         raise InputError("with method: projects a tract has no curves of its own; see district_heat/places.parquet")
     if year not in years:
         raise InputError(f"year: found {year}; the steps are {some(years, 30)}")
-    district = District.from_arrays(
-        arrays.decode(run.place("district_heat").read_bytes(f"work/districts/{stored.part_holding(run, tract)}.arrays"))
-    )
-    district, step = district.only(district.tracts["id"] == int(tract)), years.index(year)
+    competes = run.settings("district_heat").get("compete", False)
+    district = read_district(run.place("district_heat"), stored.part_holding(run, tract), years, competes=competes)
+    district, step = district.only(district.tracts.id == int(tract)), years.index(year)
     built_in = run.table("district_heat/plants", ["year"], [("tract", "==", tract), ("year", "<", year)])["year"]
     history = replay(district, np.isin(years, built_in)[:, None])
 
@@ -51,13 +50,13 @@ def tract_curves(run: "Run", tract: str, year: int) -> TractCurves:
         )
 
     economic, market = (
-        (float(mwt), float(history.results[step, 0, level, crossing.PRICE]))
+        (float(mwt), float(history.traded(level).price_usd_mwh[step, 0]))
         if (mwt := history.open_mwt(level)[step, 0])
         else None
         for level in (crossing.ECONOMIC, crossing.MARKET)
     )
     agents, bids, offers = district.agents, history.bids_usd_mwh[step], history.offers
-    all_mwh = agents["open_buildings"] * (agents["space_mwh"] + agents["water_mwh"])
+    all_mwh = agents.open_buildings * agents.energy_mwh
     subscribing_mwh = np.empty_like(all_mwh)
     curve = district.inputs["savings"], district.inputs["savings_share"]
     crossing.subscribing(

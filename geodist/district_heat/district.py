@@ -1,13 +1,15 @@
 """Some tracts with their buildings and resources, and their outcome in every step for a given history of builds."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any
 
 import numpy as np
 
 from geodist.agents.tables import FUELS
+from geodist.compiled import kernel
 from geodist.district_heat import crossing, supply
-from geodist.district_heat.supply import Load, Site
+from geodist.district_heat.records import Agents, Sites, Tracts
+from geodist.district_heat.supply import Load
 from geodist.units import HOURS_PER_YEAR
 
 Arrays = dict[str, np.ndarray]
@@ -16,23 +18,22 @@ _ELECTRICITY, _GAS = FUELS.index("electricity"), FUELS.index("natural_gas")
 
 @dataclass(frozen=True)
 class District:
-    """Four groups of arrays. Agents and sites are in the order of their tracts, which they name by row."""
-
-    tracts: Arrays
-    """id, region, network_km, load_factor, and well_share by step."""
-    agents: Arrays
-    """tract, sector, first_step, buildings, open_buildings, floor_ft2, hydronic, and the MWh and fuel of both uses."""
-    sites: Arrays
-    """tract, and the fields of `supply.Site`."""
+    tracts: Tracts
+    agents: Agents
+    sites: Sites
     inputs: Arrays
     """Schedules by sector and step; prices_usd_mwh by step, region, sector and fuel; the market-share curve."""
+
+    def __post_init__(self) -> None:
+        for name, record in (("tracts", Tracts), ("agents", Agents), ("sites", Sites)):
+            object.__setattr__(self, name, record.of(getattr(self, name)))  # plain dictionaries are taken too
 
     def to_arrays(self) -> Arrays:
         return {f"{group}.{name}": values for group, arrays in vars(self).items() for name, values in arrays.items()}
 
     @classmethod
     def from_arrays(cls, stored: Arrays) -> "District":
-        groups: dict[str, Arrays] = {group.name: {} for group in fields(cls)}
+        groups: dict[str, Any] = {group.name: {} for group in fields(cls)}
         for key, values in stored.items():
             group, name = key.split(".")
             groups[group][name] = values
@@ -40,33 +41,33 @@ class District:
 
     def only(self, keep: np.ndarray) -> "District":
         """The tracts of a mask."""
-
-        def kept(arrays: Arrays) -> Arrays:
-            rows = np.flatnonzero(keep[arrays["tract"]])
-            return {name: values[rows] for name, values in arrays.items()} | {
-                "tract": (keep.cumsum() - 1)[arrays["tract"][rows]]
-            }
-
+        agents, sites, row = (
+            self.agents.rows(keep[self.agents.tract]),
+            self.sites.rows(keep[self.sites.tract]),
+            keep.cumsum() - 1,
+        )
         return District(
-            {name: values[keep] for name, values in self.tracts.items()},
-            kept(self.agents),
-            kept(self.sites),
+            self.tracts.rows(keep),
+            replace(agents, tract=row[agents.tract]),
+            replace(sites, tract=row[sites.tract]),
             self.inputs,
         )
 
     @property
     def shape(self) -> tuple[int, int]:
         """Steps and tracts."""
-        return self.tracts["well_share"].T.shape
+        return self.tracts.well_share.T.shape
+
+    def starts(self, tract: np.ndarray) -> np.ndarray:
+        """Where each tract's rows begin among the agents or the sites, and where the last end."""
+        return np.searchsorted(tract, np.arange(len(self.tracts.id) + 1))
 
     def by_tract(self, per_building: np.ndarray, fuel: np.ndarray | None = None) -> np.ndarray:
         """The sum over the buildings that exist, by step, tract and (if it is given) fuel."""
-        kinds = 1 if fuel is None else len(FUELS)
-        place = (self.agents["first_step"].astype(np.int64) * self.shape[1] + self.agents["tract"]) * kinds + (
-            0 if fuel is None else fuel
-        )
-        added = np.bincount(place, per_building * self.agents["buildings"], np.prod(self.shape) * kinds)
-        return added.reshape(*self.shape, *([] if fuel is None else [kinds])).cumsum(axis=0)
+        agents, shape = self.agents, (*self.shape, *([] if fuel is None else [len(FUELS)]))
+        cell = agents.first_step.astype(np.int64) * len(self.tracts.id) + agents.tract
+        cell = cell if fuel is None else cell * len(FUELS) + fuel
+        return np.bincount(cell, per_building * agents.buildings, np.prod(shape)).reshape(shape).cumsum(axis=0)
 
     def plant_inputs(self, region: np.ndarray) -> dict[str, Any]:
         """With a row for each step, or a number where all steps agree. A plant pays commercial prices."""
@@ -85,28 +86,40 @@ def bids_usd_mwh(district: District) -> np.ndarray:
     An agent that is not built yet, or that uses no heat, bids less than any offer.
     """
     agents, inputs = district.agents, district.inputs
-    sector, first_step, floor_ft2 = agents["sector"], agents["first_step"], agents["floor_ft2"]
-    energy_mwh = agents["space_mwh"] + agents["water_mwh"]
-    place = (district.tracts["region"][agents["tract"]] * 2 + sector) * len(FUELS)
-    space_at, water_at, system = (
-        place + agents["space_fuel"],
-        place + agents["water_fuel"],
-        2 * sector + agents["hydronic"],
+    life_years = inputs["life_years"][0]
+    equipment_usd_ft2 = np.stack([inputs["incompatible_usd_ft2"], inputs["compatible_usd_ft2"]], axis=1)
+    costs = (
+        inputs["connection_usd"] / life_years,
+        equipment_usd_ft2 / life_years + inputs["building_om_usd_ft2"][:, None],
     )
-    bids = np.full((district.shape[0], len(sector)), -1.0)
-    for step, prices in enumerate(inputs["prices_usd_mwh"].reshape(len(bids), -1)):
-        life_years = inputs["life_years"][0, step]
-        equipment = np.column_stack([inputs["incompatible_usd_ft2"][:, step], inputs["compatible_usd_ft2"][:, step]])
-        per_ft2 = (equipment / life_years + inputs["building_om_usd_ft2"][:, step, None]).ravel()
-        is_new = (first_step == step) & (step > 0)
-        fixed_usd = (inputs["connection_usd"][:, step] / life_years)[sector] + per_ft2[system | is_new] * floor_ft2
-        bill_usd = agents["space_mwh"] * prices[space_at] + agents["water_mwh"] * prices[water_at]
-        np.divide(
-            np.maximum(bill_usd - fixed_usd, 0),
-            energy_mwh,
-            out=bids[step],
-            where=(first_step <= step) & (energy_mwh > 0),
-        )
+    buildings = (
+        district.tracts.region[agents.tract],
+        agents.sector,
+        agents.first_step,
+        agents.hydronic,
+        agents.floor_ft2,
+    )
+    uses = agents.space_mwh, agents.water_mwh, agents.space_fuel, agents.water_fuel
+    return _bids_usd_mwh(buildings, uses, np.ascontiguousarray(inputs["prices_usd_mwh"]), *costs)
+
+
+@kernel
+def _bids_usd_mwh(
+    buildings: tuple, uses: tuple, prices_usd_mwh: np.ndarray, connection_usd: np.ndarray, usd_ft2: np.ndarray
+) -> np.ndarray:
+    """`connection_usd` is yearly, by sector and step; `usd_ft2` is too, and by whether the heating is compatible."""
+    region, sector, first_step, hydronic, floor_ft2 = buildings
+    space_mwh, water_mwh, space_fuel, water_fuel = uses
+    bids = np.empty((len(prices_usd_mwh), len(sector)))
+    for step, prices in enumerate(prices_usd_mwh):
+        for i in range(len(sector)):
+            side, area, energy_mwh = np.uint64(sector[i]), np.uint64(region[i]), space_mwh[i] + water_mwh[i]
+            is_compatible = np.uint64(hydronic[i] | ((first_step[i] == step) & (step > 0)))
+            fixed_usd = connection_usd[side, step] + usd_ft2[side, is_compatible, step] * floor_ft2[i]
+            bill_usd = space_mwh[i] * prices[area, side, np.uint64(space_fuel[i])]
+            bill_usd += water_mwh[i] * prices[area, side, np.uint64(water_fuel[i])]
+            bid = max(bill_usd - fixed_usd, 0.0) / energy_mwh
+            bids[step, i] = bid if (first_step[i] <= step) & (energy_mwh > 0) else -1.0
     return bids
 
 
@@ -125,15 +138,12 @@ class Offers:
 
 
 def offers_of(district: District, demand_mwh: np.ndarray) -> Offers:
-    tract, tracts = district.sites["tract"], district.tracts
-    site, inputs = (
-        Site(*(district.sites[name] for name in Site._fields)),
-        district.plant_inputs(tracts["region"][tract]),
-    )
+    tract, tracts = district.sites.tract, district.tracts
+    site, inputs = district.sites.resource, district.plant_inputs(tracts.region[tract])
     well_share = (
-        tracts["well_share"][tract, 0] if np.ndim(inputs["boiler_peak_share"]) == 0 else tracts["well_share"][tract].T
+        tracts.well_share[tract, 0] if np.ndim(inputs["boiler_peak_share"]) == 0 else tracts.well_share[tract].T
     )
-    load = Load(demand_mwh[:, tract], tracts["load_factor"][tract], well_share, tracts["network_km"][tract])
+    load = Load(demand_mwh[:, tract], tracts.load_factor[tract], well_share, tracts.network_km[tract])
     sets = supply.wellsets(site, inputs)
     heat_mwh = supply.heat_mwh(sets.well_mwt, load, inputs)
     with np.errstate(divide="ignore", invalid="ignore"):
@@ -164,40 +174,39 @@ class History:
     offers: Offers
     bids_usd_mwh: np.ndarray
     results: np.ndarray
-    """What is still open, by step, tract, and the levels and fields of `crossing`."""
+    """What is still open, by step, tract and level; `traded` names its parts."""
     lowest_usd_mwh: np.ndarray
     built_wellsets: np.ndarray
     connected_share: np.ndarray
     pumping_mwh: np.ndarray | None = None
     """For what is still open, by step, tract and level."""
 
+    def traded(self, level: int) -> crossing.Traded:
+        return crossing.traded(self.results, level)
+
     def open_mwt(self, level: int) -> np.ndarray:
-        return (
-            self.results[:, :, level, crossing.HYDROTHERMAL_MWH] + self.results[:, :, level, crossing.EGS_MWH]
-        ) * self.mwt_per_mwh
+        return self.traded(level).heat_mwh * self.mwt_per_mwh
 
 
 def replay(district: District, builds: np.ndarray) -> History:
     """`builds` says, by step and tract, where the market potential is built."""
-    agents, inputs, (steps, tracts) = district.agents, district.inputs, district.shape
-    demand_mwh = district.by_tract(agents["space_mwh"] + agents["water_mwh"])
+    agents, sites, inputs = district.agents, district.sites, district.inputs
+    demand_mwh = district.by_tract(agents.energy_mwh)
     offers, bids = offers_of(district, demand_mwh), bids_usd_mwh(district)
-    results, lowest = np.zeros((steps, tracts, 2, crossing.FIRST_FUEL + len(FUELS))), np.empty((steps, tracts))
-    built_wellsets, connected = np.zeros(offers.count.shape), np.zeros(len(agents["tract"]))
-    pumping_mwh = np.zeros((steps, tracts, 2))
-    crossing.run_tracts(
-        np.searchsorted(agents["tract"], np.arange(tracts + 1)),
-        np.searchsorted(district.sites["tract"], np.arange(tracts + 1)),
-        (bids, *(agents[name] for name in ("open_buildings", "space_mwh", "water_mwh", "space_fuel", "water_fuel"))),
-        (offers.lcoh_usd_mwh, np.ascontiguousarray(offers.count), offers.heat_mwh.copy(), district.sites["is_egs"]),
+    by_step = (offers.lcoh_usd_mwh, offers.count, offers.heat_mwh, offers.pumping_share)
+    lcoh_usd_mwh, wellsets, wellset_mwh, pumping_share = (np.array(each, float, order="C") for each in by_step)
+    built = crossing.Built(np.zeros(len(agents.tract)), np.zeros(len(sites.tract)))
+    out = crossing.Settlements.empty(*district.shape, len(sites.tract))
+    crossing.settle_tracts(
+        np.arange(len(district.tracts.id)),
+        crossing.Bidders(district.starts(agents.tract), bids, *(agents[name] for name in crossing.Bidders._fields[2:])),
+        crossing.Supply(district.starts(sites.tract), lcoh_usd_mwh, wellsets, wellset_mwh, pumping_share, sites.is_egs),
         (inputs["savings"], inputs["savings_share"]),
         float(inputs["least_wellset_use"]),
         np.ascontiguousarray(builds),
-        results,
-        lowest,
-        built_wellsets,
-        connected,
-        (np.ascontiguousarray(offers.pumping_share), pumping_mwh),
+        built,
+        out,
     )
-    mwt_per_mwh = (1 - inputs["boiler_peak_share"][0, :, None]) / (HOURS_PER_YEAR * district.tracts["load_factor"])
-    return History(demand_mwh, mwt_per_mwh, offers, bids, results, lowest, built_wellsets, connected, pumping_mwh)
+    mwt_per_mwh = (1 - inputs["boiler_peak_share"][0, :, None]) / (HOURS_PER_YEAR * district.tracts.load_factor)
+    settled = out.results, out.lowest_usd_mwh, out.built_wellsets, built.connected_share, out.pumping_mwh
+    return History(demand_mwh, mwt_per_mwh, offers, bids, *settled)

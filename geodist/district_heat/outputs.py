@@ -13,13 +13,13 @@ from geodist.units import HOURS_PER_YEAR
 
 
 def tract_names(district: District) -> list[str]:
-    return [f"{tract:011d}" for tract in district.tracts["id"].tolist()]
+    return [f"{tract:011d}" for tract in district.tracts.id.tolist()]
 
 
 def level_totals(district: District, history: History, builds: np.ndarray) -> np.ndarray:
     """By step, tract, level and LEVEL_QUANTITIES."""
     agents, sites, (steps, tracts) = district.agents, district.sites, district.shape
-    place = (np.arange(steps)[:, None] * tracts + sites["tract"]) * 2 + sites["is_egs"]
+    place = (np.arange(steps)[:, None] * tracts + sites.tract) * 2 + sites.is_egs
     technical_mwt = np.bincount(place.ravel(), history.offers.technical_mwt.ravel(), steps * tracts * 2).reshape(
         steps, tracts, 2
     )
@@ -28,15 +28,17 @@ def level_totals(district: District, history: History, builds: np.ndarray) -> np
     servable = np.minimum(
         np.divide(technical_mwt.sum(axis=2), needed_mwt, out=np.zeros_like(needed_mwt), where=needed_mwt > 0), 1
     )[..., None]
-    heated = district.by_tract(agents["space_mwh"] + agents["water_mwh"] > 0)[..., None]
-    fuels_mwh = sum(district.by_tract(agents[f"{use}_mwh"], agents[f"{use}_fuel"]) for use in ("space", "water"))
+    heated = district.by_tract(agents.energy_mwh > 0)[..., None]
+    fuels_mwh = district.by_tract(agents.space_mwh, agents.space_fuel) + district.by_tract(
+        agents.water_mwh, agents.water_fuel
+    )
 
-    inputs = district.plant_inputs(district.tracts["region"])
+    inputs = district.plant_inputs(district.tracts.region)
     load = supply.Load(
         history.demand_mwh,
-        district.tracts["load_factor"],
-        district.tracts["well_share"].T,
-        district.tracts["network_km"],
+        district.tracts.load_factor,
+        district.tracts.well_share.T,
+        district.tracts.network_km,
     )
     gas_per_mwh = (1 - supply.well_energy_share(load, inputs)) / inputs["boiler_efficiency"]
 
@@ -62,12 +64,14 @@ def level_totals(district: District, history: History, builds: np.ndarray) -> np
             axis=2,
         )
 
-    economic, market = (
-        quantities(
-            found[..., 1:3] * history.mwt_per_mwh[..., None], found[..., 3:4], found[..., crossing.FIRST_FUEL :], pumped
+    def still_open(level: int) -> np.ndarray:
+        found = history.traded(level)
+        by_resource_mwt = np.dstack([found.hydrothermal_mwh, found.egs_mwh]) * history.mwt_per_mwh[..., None]
+        return quantities(
+            by_resource_mwt, found.buildings[..., None], found.displaced_mwh, open_pumping_mwh[..., level]
         )
-        for found, pumped in zip(np.moveaxis(history.results, 2, 0), np.moveaxis(open_pumping_mwh, 2, 0), strict=True)
-    )
+
+    economic, market = still_open(crossing.ECONOMIC), still_open(crossing.MARKET)
     deployed = (market * builds[..., None]).cumsum(axis=0)
     before = np.concatenate([np.zeros_like(deployed[:1]), deployed[:-1]])
     return np.stack(
@@ -90,14 +94,16 @@ def area_tables(
     district: District, history: History, builds: np.ndarray, years: Sequence[int]
 ) -> dict[str, pd.DataFrame]:
     totals, names = level_totals(district, history, builds), tract_names(district)
-    prices = np.where(history.results[..., 1:3].any(axis=3), history.results[..., crossing.PRICE], np.nan).reshape(
-        -1, 2
-    )
+
+    def price_usd_mwh(level: int) -> np.ndarray:
+        found = history.traded(level)
+        return np.where(found.heat_mwh > 0, found.price_usd_mwh, np.nan).ravel()
+
     by_tract = levels.as_rows(totals, years, "tract", names, tables.LEVEL_QUANTITIES[:3]).assign(
-        peak_demand_mwt=(history.demand_mwh / (HOURS_PER_YEAR * district.tracts["load_factor"])).ravel(),
+        peak_demand_mwt=(history.demand_mwh / (HOURS_PER_YEAR * district.tracts.load_factor)).ravel(),
         lowest_lcoh_usd_mwh=np.where(np.isinf(history.lowest_usd_mwh), np.nan, history.lowest_usd_mwh).ravel(),
-        economic_price_usd_mwh=prices[:, crossing.ECONOMIC],
-        market_price_usd_mwh=prices[:, crossing.MARKET],
+        economic_price_usd_mwh=price_usd_mwh(crossing.ECONOMIC),
+        market_price_usd_mwh=price_usd_mwh(crossing.MARKET),
     )
     by_county, counties = levels.by_county(totals, names)
     return {
@@ -110,16 +116,16 @@ def wellset_table(district: District, history: History, wellsets: np.ndarray, ye
     """A row for each step and site at which `wellsets` is above 0."""
     site, step = np.nonzero(wellsets.T)
     sites, offers, at = district.sites, history.offers, (step, site)
-    tract, heat_mwh = sites["tract"][site], wellsets[at] * offers.heat_mwh[at]
+    tract, heat_mwh = sites.tract[site], wellsets[at] * offers.heat_mwh[at]
     rows = {
         "year": np.array(years)[step],
         "tract": pd.Categorical.from_codes(tract, tract_names(district)),
-        "resource": pd.Categorical.from_codes(sites["is_egs"][site].astype(int), tables.RESOURCES),
+        "resource": pd.Categorical.from_codes(sites.is_egs[site].astype(int), tables.RESOURCES),
         **{name: sites[name][site] for name in ("depth_m", "temperature_c")},
         "wellsets": wellsets[at],
         "capacity_mwt": heat_mwh * history.mwt_per_mwh[step, tract],
         "heat_mwh": heat_mwh,
-        "price_usd_mwh": history.results[step, tract, crossing.MARKET, crossing.PRICE],
+        "price_usd_mwh": history.traded(crossing.MARKET).price_usd_mwh[step, tract],
         "lcoh_usd_mwh": offers.lcoh_usd_mwh[at],
         **{f"{part}_usd_mwh": cost[at] / offers.heat_mwh[at] for part, cost in offers.yearly_costs_usd.items()},
     }

@@ -1,9 +1,4 @@
-"""District heat on Dask, by dGeo's method; `project_stage` has the other. The partitions are those of the agents.
-
-Diffusion couples all tracts, but only through one number each. So every partition first works out its tracts' market
-potential in all steps as if nothing were built. Then, step by step, the driver picks the tracts that build, and tasks
-work out those tracts' futures again.
-"""
+"""District heat on Dask, by dGeo's method; `project_stage` has the other. The partitions are those of the agents."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -18,22 +13,24 @@ from geodist.agents import stored
 from geodist.agents import tables as agent_tables
 from geodist.agents.levels import LEVELS
 from geodist.agents.market import BILL_SAVINGS, share_curve
-from geodist.agents.settings import STEP_YEARS
 from geodist.data.inputs import Inputs
-from geodist.district_heat import assembly, crossing, deployment, outputs, project_stage, reading, resource, tables
-from geodist.district_heat.district import District, replay
-from geodist.district_heat.partition import agents_and_inputs
+from geodist.district_heat import (
+    assembly,
+    outputs,
+    project_stage,
+    reading,
+    resource,
+    rounds,
+    tables,
+)
+from geodist.district_heat.district import replay
+from geodist.district_heat.partition import agents_and_inputs, read_district, write_district
 from geodist.district_heat.settings import DistrictHeatSettings
-from geodist.engine.job import Job, Place, Task
+from geodist.engine.job import SCRATCH, Job, Task
 from geodist.engine.stage import Assumption, Outcome, Plan
 from geodist.errors import InputError
 from geodist.io import arrays
 from geodist.io.text import about
-
-_PARTS_PER_REVISION = 12
-
-Builds = list[tuple[int, int]]
-"""Pairs of step and tract id."""
 
 
 def plan(settings: DistrictHeatSettings, inputs: Inputs) -> Plan:
@@ -77,11 +74,11 @@ def _run(
     job: Job,
 ) -> Outcome:
     parts, years = stored.parts_and_years(job)
-    job.store("profiles", {"work/profiles.arrays": arrays.encode(profiles)})
+    job.store("profiles", {f"{SCRATCH}/profiles.arrays": arrays.encode(profiles)})
     facts = job.submit("overlay", _overlay, geography)
     job.map("potential", _prepare, {part: part for part in parts}, settings, schedules, years)
-    builds = _diffuse(job, parts, years, settings)
-    written = job.start("tables", _write, {part: (part, builds[part]) for part in parts}, years, settings.dollar_year)
+    builds = rounds.diffuse(job, parts, years, settings)
+    written = job.start("tables", _write, {part: (part, builds[part]) for part in parts}, years, settings)
     facts |= job.submit("summary", _summarise, years[-1], after=written)
     headline = (
         f"In this scenario, {about(facts['deployed_mwt'])} MW of geothermal district heat is built in "
@@ -105,8 +102,8 @@ def _overlay(task: Task, geography: resource.Geography) -> dict[str, int]:
     facts = {"hydrothermal_wells_placed": int(sites["wells"].sum())}
     modelled = tracts[tracts["status"] == "modelled"]
     for state, ids in modelled["tract"].astype(np.int64).groupby(modelled["state"]):
-        here = sites[sites["tract"].isin(ids)]
-        task.write({f"work/sites/{state}.arrays": arrays.encode({name: here[name].to_numpy() for name in here})})
+        own = sites[sites["tract"].isin(ids)]
+        task.write({f"{SCRATCH}/sites/{state}.arrays": arrays.encode({name: own[name].to_numpy() for name in own})})
     return facts | {"tracts_without_resource": int((~modelled["tract"].astype(np.int64).isin(sites["tract"])).sum())}
 
 
@@ -116,76 +113,26 @@ def _prepare(
     agents, inputs = agents_and_inputs(task, part, assembly.AGENT_COLUMNS, settings, schedules, years)
     district = assembly.assemble(
         agents,
-        task.read_table("../agents/tracts.parquet", filters=[("tract", "in", list(agents["tract"].cat.categories))]),
-        arrays.decode(task.read_bytes(f"work/sites/{stored.state_of(part)}.arrays")),
+        stored.read_tracts(task, sorted(agents["tract"].cat.categories)),
+        arrays.decode(task.read_bytes(f"{SCRATCH}/sites/{stored.state_of(part)}.arrays")),
         stored.read_reference(task, "equipment"),
-        arrays.decode(task.read_bytes("work/profiles.arrays")),
+        arrays.decode(task.read_bytes(f"{SCRATCH}/profiles.arrays")),
         inputs,
         settings,
         years,
     )
-    open_mwt = replay(district, np.zeros(district.shape, bool)).open_mwt(crossing.MARKET)
-    active = open_mwt.any(axis=0)
-    task.write(
-        {
-            f"work/districts/{part}.arrays": arrays.encode(district.to_arrays()),
-            f"work/open/{part}.arrays": arrays.encode(
-                {"id": district.tracts["id"][active], "open_mwt": open_mwt[:, active]}
-            ),
-        }
-    )
+    write_district(task, part, district)
+    rounds.write_potential(task, part, district)
 
 
-def _diffuse(job: Job, parts: list[str], years: Sequence[int], settings: DistrictHeatSettings) -> dict[str, Builds]:
-    found = [arrays.decode(job.read_bytes(f"work/open/{part}.arrays")) for part in parts]
-    ids, open_mwt = (np.concatenate([each[name] for each in found], axis=-1) for name in ("id", "open_mwt"))
-    owner = np.repeat(np.arange(len(parts)), [len(each["id"]) for each in found])
-    builds: dict[str, Builds] = {part: [] for part in parts}
-    deployed_mwt = 0.0
-    for step in range(1, len(years)):
-        elapsed = settings.first_step_years if step == 1 else STEP_YEARS
-        allowed_mwt = deployment.allowance_mwt(deployed_mwt, open_mwt[step], settings.bass_p, settings.bass_q, elapsed)
-        rows = deployment.chosen_tracts(ids, open_mwt[step], allowed_mwt, job.seed, years[step])
-        deployed_mwt += math.fsum(open_mwt[step, rows])
-        for row in rows:
-            builds[parts[owner[row]]].append((step, int(ids[row])))
-        if len(rows) and step < len(years) - 1:
-            changed = [(parts[n], builds[parts[n]]) for n in np.unique(owner[rows])]
-            batches = {
-                str(start): changed[start : start + _PARTS_PER_REVISION]
-                for start in range(0, len(changed), _PARTS_PER_REVISION)
-            }
-            paths = job.map(f"builds-{years[step]}", _revise, batches, step)
-            open_mwt[step + 1 :, rows] = np.hstack([arrays.decode(job.read_bytes(path))["open_mwt"] for path in paths])
-    return builds
-
-
-def _district(place: Place, part: str) -> District:
-    return District.from_arrays(arrays.decode(place.read_bytes(f"work/districts/{part}.arrays")))
-
-
-def _as_mask(district: District, builds: Builds) -> np.ndarray:
-    mask = np.zeros(district.shape, bool)
+def _write(
+    task: Task, partition: tuple[str, rounds.Builds], years: Sequence[int], settings: DistrictHeatSettings
+) -> None:
+    part, builds = partition
+    district = read_district(task, part, years, competes=settings.compete)
     step, tract = np.array(builds, np.int64).reshape(-1, 2).T
-    mask[step, np.searchsorted(district.tracts["id"], tract)] = True
-    return mask
-
-
-def _revise(task: Task, batch: list[tuple[str, Builds]], step: int) -> str:
-    """Write the market potential in later steps of each tract that has just built, and give the file's path."""
-    futures = []
-    for part, builds in batch:
-        district = _district(task, part)
-        mask = _as_mask(district, builds)
-        futures.append(replay(district.only(mask[step]), mask[:, mask[step]]).open_mwt(crossing.MARKET)[step + 1 :])
-    task.write({(path := f"work/open/{task.name}.arrays"): arrays.encode({"open_mwt": np.hstack(futures)})})
-    return path
-
-
-def _write(task: Task, work: tuple[str, Builds], years: Sequence[int], dollar_year: int) -> None:
-    part, builds = work
-    district = _district(task, part)
-    mask = _as_mask(district, builds)
+    mask = np.zeros(district.shape, bool)
+    mask[step, np.searchsorted(district.tracts.id, tract)] = True
     history = replay(district, mask)
     frames = outputs.area_tables(district, history, mask, years)
     frames["plants"] = outputs.wellset_table(district, history, history.built_wellsets, years)
@@ -193,7 +140,9 @@ def _write(task: Task, work: tuple[str, Builds], years: Sequence[int], dollar_ye
         district, history, history.offers.count * np.equal(years, years[-1])[:, None], years
     )
     for name, frame in frames.items():
-        task.write_table(f"{name}.parquet/{part}.parquet", frame, tables.OUTPUTS[name], dollar_year=dollar_year)
+        task.write_table(
+            f"{name}.parquet/{part}.parquet", frame, tables.OUTPUTS[name], dollar_year=settings.dollar_year
+        )
 
 
 def _summarise(task: Task, year: int) -> dict[str, Any]:

@@ -73,7 +73,9 @@ def _target(kind: str) -> dict[str, str]:
         files.read_bytes(kind)  # Dask would wait for ever for a file that is not there
         return {"scheduler_file": kind}
     if ":" not in kind:
-        raise InputError(f"scheduler: found '{kind}'; expected threads, sync, local, an address or a scheduler file")
+        raise InputError(
+            f"scheduler: found '{kind}'; expected threads, processes, sync, local, an address or a scheduler file"
+        )
     return {"address": kind}
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 
 _PACKAGE = Path(__file__).parents[1]
 _TEXT_SUFFIXES = {".py", ".csv", ".html", ".css", ".js"}
-LEARNING_LIBRARIES = {"scikit-learn": "sklearn", "xgboost": "xgboost", "dask-ml": "dask_ml"}
+LEARNING_LIBRARIES = {"scikit-learn": "sklearn", "xgboost": "xgboost"}
 _NUMERIC_LIBRARIES = {name: name for name in ("numpy", "pandas", "scipy", "numba", "rasterio", "pyproj", "shapely")}
 _OTHER_LIBRARIES = ("geodist", "dask", "distributed", "pyarrow", "zarr", "fsspec", "xarray")
 

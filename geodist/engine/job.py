@@ -4,9 +4,9 @@ import json
 import posixpath
 import time
 from collections import ChainMap
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any, TypeVar
 from urllib.parse import quote
 
@@ -18,16 +18,23 @@ from geodist.engine.progress import Progress
 from geodist.engine.recorded import Entry, RecordedFiles, entry_of
 from geodist.engine.scheduler import Scheduler, Stopped
 from geodist.engine.steps import Step
+from geodist.engine.versions import SCRATCH as SCRATCH
 from geodist.errors import InputError, RunError, redact
 from geodist.io import files, parquet
 from geodist.io.schema import Table
 
 Partition = TypeVar("Partition")
+Parsed = TypeVar("Parsed")
+
+
+@lru_cache(maxsize=24)
+def _parsed(parse: Callable[..., Any], content: bytes, *arguments: Hashable) -> Any:
+    return parse(content, *arguments)
 
 
 @dataclass(frozen=True)
-class Place:
-    """A stage's place in a run. Paths start at the stage's own folder; `../agents/...` reaches one that it needs."""
+class StageFolder:
+    """What a stage can read of a run. Paths start at its own folder; `../agents/...` reaches one that it needs."""
 
     folder: RunFolder
     stage: str
@@ -53,6 +60,10 @@ class Place:
     def read_bytes(self, name: str) -> bytes:
         return self._holder(path := self.path(name)).read(path)
 
+    def read_shared(self, name: str, parse: Callable[..., Parsed], *arguments: Hashable) -> Parsed:
+        """`parse(content, *arguments)`, which a worker keeps for its later tasks. They must not change it."""
+        return _parsed(parse, self.read_bytes(name), *arguments)
+
     def _holder(self, path: str) -> RecordedFiles:
         stage, below, _ = path.partition("/")
         if below and stage not in self.recorded:
@@ -60,8 +71,11 @@ class Place:
         return self.recorded[stage if below else self.stage]
 
 
+Place = StageFolder  # its released name
+
+
 @dataclass(frozen=True)
-class Task(Place):
+class Task(StageFolder):
     """One partition's work, wherever it runs."""
 
     name: str
@@ -99,7 +113,7 @@ class Started:
 
 
 @dataclass(frozen=True)
-class Job(Place):
+class Job(StageFolder):
     """A stage's run, on the driver. Every step skips the tasks that an earlier run finished.
 
     A task's function takes a Task first, and returns a small JSON value or nothing.
@@ -145,19 +159,21 @@ class Job(Place):
         """Run `function(task, *arguments)` as one task on Dask."""
         return self.results(self._start(step, function, {step: ()}, arguments, after))[0]
 
-    def here(self, step: str, function: Callable[..., Any], *arguments: Any) -> Any:
+    def on_driver(self, step: str, function: Callable[..., Any], *arguments: Any) -> Any:
         """Run `function(task, *arguments)` on the driver: to store what it holds, or to drive Dask itself."""
         self.wait()
         started = self._start(step, function, {step: ()}, arguments, None)
-        self.wait(self.scheduler.run_here)
+        self.wait(self.scheduler.run_on_driver)
         return self.results(started)[0]
+
+    here = on_driver  # its released name
 
     def store(self, step: str, contents: Mapping[str, bytes]) -> None:
         """Write files that the driver holds, so that tasks can read them by path."""
-        self.here(step, Task.write, contents)
+        self.on_driver(step, Task.write, contents)
 
     def store_table(self, name: str, frame: pd.DataFrame, table: Table, *, dollar_year: int | None = None) -> None:
-        self.here(quote(name, safe=""), partial(Task.write_table, dollar_year=dollar_year), name, frame, table)
+        self.on_driver(quote(name, safe=""), partial(Task.write_table, dollar_year=dollar_year), name, frame, table)
 
     def results(self, started: Started) -> list:
         self.wait()
@@ -189,7 +205,9 @@ class Job(Place):
         known = {name: self.finished[name] for each in earlier for name in each.tasks if name in self.finished}
         waited_for = [f"{self.stage}-{each.step}" for each in earlier if not known.keys() >= set(each.tasks)]
         own = RecordedFiles(self.folder, dict(self._entries))
-        place = Place(self.folder, self.stage, self.seed, self.metadata, recorded={**self.recorded, self.stage: own})
+        place = StageFolder(
+            self.folder, self.stage, self.seed, self.metadata, recorded={**self.recorded, self.stage: own}
+        )
         pending = {name: arguments for name, arguments in calls.items() if name not in self.finished}
         perform = partial(_perform, place, function, shared, known)
         self._waiting.append(Step(f"{self.stage}-{step}", perform, pending, waited_for, len(calls) - len(pending)))
@@ -201,7 +219,7 @@ def _files_of(records: Mapping[str, Mapping[str, Any]]) -> dict[str, Entry]:
 
 
 def _perform(
-    place: Place,
+    place: StageFolder,
     function: Callable[..., Any],
     shared: tuple,
     known: Mapping[str, Mapping[str, Any]],

@@ -21,7 +21,7 @@ def execute(update: Update, plans: Mapping[str, Plan], scheduler: Scheduler, pro
 
     def run_when_ready(name: str) -> None:
         try:
-            for need in update.works[name].needs:
+            for need in update.specs[name].needs:
                 if need in futures and futures[need].exception():
                     raise Stopped(need)
             _run_stage(update, name, plans[name], scheduler, progress)
@@ -54,16 +54,16 @@ def raise_first_failure(futures: Iterable[Future]) -> None:
 
 def _run_stage(update: Update, name: str, plan: Plan, scheduler: Scheduler, progress: Progress) -> None:
     scheduler.raise_if_stopping()
-    started, work, draft = time.perf_counter(), update.works[name], update.open[name]
+    started, spec, draft = time.perf_counter(), update.specs[name], update.open[name]
     progress.say(f"{name}: {plan.summary}")
     finished = draft.tasks()
     kept = len(finished)
 
-    needed = update.needed_by(work.needs)
-    upstream = {need: {**needed[need].record, "task_records": {}} for need in work.needs}
+    needed = update.needed_by(spec.needs)
+    upstream = {need: {**needed[need].record, "task_records": {}} for need in spec.needs}
     recorded: dict[str, RecordedFiles] = {stage: version.files for stage, version in needed.items()}
-    metadata = {"synthetic": str(work.synthetic).lower()}
-    job = Job(draft.folder, name, work.seed, metadata, scheduler, progress, upstream, finished, recorded=recorded)
+    metadata = {"synthetic": str(spec.synthetic).lower()}
+    job = Job(draft.folder, name, spec.seed, metadata, scheduler, progress, upstream, finished, recorded=recorded)
     outcome = plan.run(job)
     job.wait()
 

@@ -12,6 +12,7 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
+from geodist.engine import processes
 from geodist.engine.steps import OnResult, Step, perform_each
 from geodist.errors import InputError, RunError
 
@@ -20,10 +21,10 @@ if TYPE_CHECKING:
 
 
 WORKERS_PER_RUN = 3
-"""On a crowded cluster."""
+"""On a cluster that many runs share."""
 
 
-def calls_per_crowded_task(calls: int) -> int:
+def calls_per_bundle(calls: int) -> int:
     """At most eight, because a task that has begun cannot be cancelled."""
     return min(math.ceil(calls / WORKERS_PER_RUN), 8)
 
@@ -38,8 +39,10 @@ class Scheduler:
     description: str
     cluster: "Cluster | None" = None
     serial: bool = False
-    crowded: bool = False
+    bundles_calls: bool = False
     """Many runs share the cluster, whose scheduler could not keep up with a task for every call."""
+    pack: Callable[[Callable[..., Any]], Callable[..., Any]] = lambda perform: perform
+    """Makes a step's function ready to travel to the workers."""
     stopping: threading.Event = field(default_factory=threading.Event)
 
     @property
@@ -60,7 +63,7 @@ class Scheduler:
         if not steps:
             return
         if self.cluster is not None:
-            per_task = calls_per_crowded_task if self.crowded else lambda _: 1
+            per_task = calls_per_bundle if self.bundles_calls else lambda _: 1
             self.cluster.run(steps, per_task, on_result, self.raise_if_stopping)
             return
 
@@ -69,9 +72,10 @@ class Scheduler:
             self.raise_if_stopping()
 
         keys = {step.name: [(step.name, name) for name in step.calls] for step in steps}
+        performs = {step.name: self.pack(step.perform) for step in steps}
         graph = {
             (step.name, name): (
-                partial(perform_each, {name: arguments}, step.perform),
+                partial(perform_each, {name: arguments}, performs[step.name]),
                 [key for earlier in step.after for key in keys[earlier]],
             )
             for step in steps
@@ -79,7 +83,7 @@ class Scheduler:
         }
         self.get(graph, list(graph), callbacks=[(None, None, None, after_task, None)])
 
-    def run_here(self, steps: Sequence[Step], on_result: OnResult) -> None:
+    def run_on_driver(self, steps: Sequence[Step], on_result: OnResult) -> None:
         for step in steps:
             for name, arguments in step.calls.items():
                 self.raise_if_stopping()
@@ -104,7 +108,7 @@ class Scheduler:
 def open_scheduler(
     kind: str = "threads", workers: int | None = None, client: Any = None, say: Callable[[str], None] = lambda _: None
 ) -> Iterator[Scheduler]:
-    """Start or reach `sync`, `threads`, `local`, a scheduler's address or file, or use the caller's own client."""
+    """Start `sync`, `threads`, `processes` or `local`, reach a scheduler's address or file, or use a client."""
     import dask.local
     import dask.system
     import dask.threaded
@@ -114,7 +118,7 @@ def open_scheduler(
         raise InputError(f"workers: found {workers!r}; expected at least 1")
     if not isinstance(kind, str | os.PathLike) or not (client is None or hasattr(client, "scheduler_info")):
         raise InputError(
-            "expected threads, sync, local or an address as `scheduler`, or a distributed.Client as `client`"
+            "expected threads, processes, sync, local or an address as `scheduler`, or a distributed.Client as `client`"
         )
     count = int(workers or 0) or dask.system.CPU_COUNT
     # Dask supplies the threads; BLAS adding its own would crowd the cores.
@@ -124,6 +128,10 @@ def open_scheduler(
         elif client is None and kind == "threads":
             with ThreadPoolExecutor(count, thread_name_prefix="geodist") as pool, _quick_turns():
                 yield Scheduler(partial(dask.threaded.get, pool=pool), f"{count} threads")
+        elif client is None and kind == "processes":
+            count = int(workers or 0) or processes.as_many_as_fit(count)
+            with processes.open_pool(count) as get:
+                yield Scheduler(get, f"{count} processes", pack=processes.packed)
         else:
             from geodist.engine.cluster import connect
 

@@ -11,9 +11,9 @@ from typing import Any
 
 from geodist.engine import format_1, lock, manifest, versions
 from geodist.engine.folder import MANIFEST, RunFolder
+from geodist.engine.spec import StageSpec
 from geodist.engine.stage import Plan
 from geodist.engine.versions import Version
-from geodist.engine.work import Work
 from geodist.errors import InputError, some
 
 REPORT = "report"
@@ -37,7 +37,7 @@ class Update:
 
     def __init__(self, folder: RunFolder, origin: Mapping[str, Any]) -> None:
         self.folder, self.origin = folder, origin
-        self.works: dict[str, Work] = {}
+        self.specs: dict[str, StageSpec] = {}
         self.ready: dict[str, Version] = {}
         """The complete and sound versions that the folder is to show."""
         self.open: dict[str, Version] = {}
@@ -48,19 +48,19 @@ class Update:
         self._require_held: Callable[[], None] = lambda: None
         self.has_computed = False
 
-    def want(self, works: Iterable[Work]) -> None:
+    def want(self, specs: Iterable[StageSpec]) -> None:
         """Look for each work in the folder, in place or set aside. This reads the files, to be sure of them."""
-        for work in works:
-            self.works[work.name] = work
-            if found := next((each for each in self._tries_at(work) if each.is_sound()), None):
-                self.ready[work.name] = found
+        for spec in specs:
+            self.specs[spec.name] = spec
+            if found := next((each for each in self._tries_at(spec) if each.is_sound()), None):
+                self.ready[spec.name] = found
 
     def keep(self, names: Collection[str], still_holds: Callable[[Version], bool]) -> None:
         """Leave these other stages in place, where they are sound and nothing that they rest on is changing."""
         records = {name: version.record for name, version in self._placed.items()}
         for name in manifest.in_dependency_order(records):
             version = self._placed[name]
-            if name in names and name not in self.works and still_holds(version):
+            if name in names and name not in self.specs and still_holds(version):
                 needs = version.record["needs"]
                 if all(
                     need in records and self.fingerprints.get(need) == records[need]["fingerprint"] for need in needs
@@ -69,16 +69,16 @@ class Update:
 
     def keep_all(self) -> None:
         """Leave every other complete stage as it is."""
-        self.ready |= {name: each for name, each in self._placed.items() if each.is_complete and name not in self.works}
+        self.ready |= {name: each for name, each in self._placed.items() if each.is_complete and name not in self.specs}
 
     @property
     def fingerprints(self) -> dict[str, str]:
         """Of every stage that the folder is to show."""
-        return {name: each.fingerprint for name, each in {**self.ready, **self.works}.items()}  # type: ignore[attr-defined]
+        return {name: each.fingerprint for name, each in {**self.ready, **self.specs}.items()}  # type: ignore[attr-defined]
 
     @property
     def lacking(self) -> list[str]:
-        return [name for name in self.works if name not in self.ready]
+        return [name for name in self.specs if name not in self.ready]
 
     @property
     def leaving(self) -> list[str]:
@@ -94,14 +94,14 @@ class Update:
 
     def state(self, name: str) -> str:
         """In words, why a stage is to be computed, or why it need not be."""
-        work = self.works[name]
+        spec = self.specs[name]
         if name in self.ready:
             return "up to date" if self.ready[name].folder == self.folder else "brought back from what was set aside"
-        tries, placed = self._tries_at(work), self._placed.get(name)
+        tries, placed = self._tries_at(spec), self._placed.get(name)
         if damaged := [path for each in tries for path in each.files.damaged()]:
             return f"{some(damaged, 2)} {'are' if damaged[1:] else 'is'} damaged or missing"
         if placed is not None:
-            return work.changes_since(placed.record)
+            return spec.changes_since(placed.record)
         return "an earlier run left it unfinished" if tries else "the folder does not hold it yet"
 
     def lock(self, require_held: Callable[[], None]) -> None:
@@ -127,13 +127,13 @@ class Update:
         """Open a draft for each planned stage, with whatever earlier tries at it finished."""
         self._require_held()
         for name, plan in plans.items():
-            work, tries = self.works[name], self._tries_at(self.works[name])
+            spec, tries = self.specs[name], self._tries_at(self.specs[name])
             assumptions = [
                 {"key": f"{name}.{item.name}", "standing": item.standing, "description": item.description}
                 for item in plan.assumptions
             ]
-            about = {"inputs": [*work.inputs, *assumptions], "warnings": plan.warnings, "origin": self.origin}
-            record = {key: value for key, value in asdict(work).items() if key != "reason"}
+            about = {"inputs": [*spec.inputs, *assumptions], "warnings": plan.warnings, "origin": self.origin}
+            record = {key: value for key, value in asdict(spec).items() if key != "reason"}
             self.open[name] = versions.resumed(self.folder, record | about, tries)
             for each in (each for each in tries if each.folder != self.folder):
                 self._discard(each)
@@ -176,8 +176,8 @@ class Update:
             self._discard(version)
         versions.sweep_up(self.folder)
 
-    def _tries_at(self, work: Work) -> list[Version]:
-        return [each for each in self.held() if (each.stage, each.fingerprint) == (work.name, work.fingerprint)]
+    def _tries_at(self, spec: StageSpec) -> list[Version]:
+        return [each for each in self.held() if (each.stage, each.fingerprint) == (spec.name, spec.fingerprint)]
 
     def _displaced(self) -> set[str]:
         return {name for name, each in self._placed.items() if self.fingerprints.get(name) != each.fingerprint}
@@ -201,12 +201,12 @@ class Update:
         kept = [
             each
             for each in others
-            if not (self.has_computed and each.stage in self.works and each.record["origin"] == self.origin)
+            if not (self.has_computed and each.stage in self.specs and each.record["origin"] == self.origin)
         ]
         # A stage that is set aside comes back only with what it rests on, and with its report.
         while True:
             wanted = {found for each in kept for found in each.record["rests_on"].values()}
-            orphans = {each.fingerprint for each in kept if each.stage not in self.works}
+            orphans = {each.fingerprint for each in kept if each.stage not in self.specs}
             more = [
                 each
                 for each in others

@@ -18,6 +18,8 @@ from geodist.io import files
 DRAFTS = f"{PRIVATE}/drafts"
 JOURNAL = f"{PRIVATE}/moving.json"
 _TASKS = ".tasks"
+SCRATCH = "scratch"
+"""A stage's folder for what its tasks pass to each other. It goes when the stage is complete."""
 
 
 def record_path(stage: str) -> str:
@@ -56,6 +58,7 @@ class Version:
             return {
                 name: task | {"files": {path: entries[path] for path in task["files"]}}
                 for name, task in self.record.get("task_records", {}).items()
+                if entries.keys() >= set(task["files"])  # to mend a stage, its scratch files are made again
             }
         names = self.folder.names(_TASKS)
         records = files.for_each(self.folder.root, lambda name: self.folder.read_record(f"{_TASKS}/{name}"), names)
@@ -63,11 +66,17 @@ class Version:
 
     def completed(self, tasks: Mapping[str, Mapping[str, Any]], about: Mapping[str, Any]) -> "Version":
         """Record a draft as complete."""
-        listed = {
-            "files": {path: entry for task in tasks.values() for path, entry in task["files"].items()},
-            "task_records": {name: {**task, "files": list(task["files"])} for name, task in tasks.items()},
+        scratch = f"{self.stage}/{SCRATCH}"
+        entries = {path: entry for task in tasks.values() for path, entry in task["files"].items()}
+        lasting = {path: entry for path, entry in entries.items() if not path.startswith(f"{scratch}/")}
+        records = {
+            name: {**task, "files": sorted({path if path in lasting else scratch for path in task["files"]})}
+            for name, task in tasks.items()
         }
-        return written(self.folder, {**self.record, **about, **listed})
+        complete = written(self.folder, {**self.record, **about, "files": lasting, "task_records": records})
+        if lasting != entries:
+            self.folder.remove_all(scratch)
+        return complete
 
 
 def written(folder: RunFolder, record: Mapping[str, Any]) -> Version:

@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 
 from geodist.agents import stored
-from geodist.agents.market import BILL_SAVINGS, share_curve
-from geodist.engine.job import Place
+from geodist.agents.market import BILL_SAVINGS
+from geodist.engine.job import StageFolder
 from geodist.heat_pumps import cash_flow
 from geodist.heat_pumps.adoption import BUSINESS_MODELS, Market, Step
 from geodist.heat_pumps.settings import HeatPumpsSettings
 from geodist.heat_pumps.systems import Systems, design
-from geodist.io import arrays, parquet
+from geodist.io import arrays
 from geodist.schedule import SECTORS
 
 # Bounds the memory of a large county. Sums are made agent by agent, so it changes no result.
@@ -34,21 +34,21 @@ class Group:
         return replace(self.market, schedules={name: values[side] for name, values in schedules.items()})
 
 
-def read_simulations(place: Place) -> pd.DataFrame:
-    return parquet.decode([place.read_bytes("simulations.parquet")])
+def read_simulations(place: StageFolder) -> pd.DataFrame:
+    return place.read_shared("simulations.parquet", stored.decoded).copy(deep=False)
 
 
-def read_schedules(place: Place, state: str) -> dict[str, np.ndarray]:
+def read_schedules(place: StageFolder, state: str) -> dict[str, np.ndarray]:
     return arrays.decode(place.read_bytes(f"work/schedules/{state}.arrays"))
 
 
-def designed(place: Place, agents: pd.DataFrame, settings: HeatPumpsSettings) -> Systems:
+def designed(place: StageFolder, agents: pd.DataFrame, settings: HeatPumpsSettings) -> Systems:
     equipment, climates = (stored.read_reference(place, name) for name in ("equipment", "climates"))
     return design(agents, read_simulations(place), equipment, settings, climates)
 
 
 def groups_of(
-    place: Place,
+    place: StageFolder,
     state: str,
     agents: pd.DataFrame,
     settings: HeatPumpsSettings,
@@ -56,15 +56,15 @@ def groups_of(
 ) -> Iterator[Group]:
     """The eligible agents of each sector and price region, in batches, in the order of their first year."""
     systems = designed(place, agents, settings)
-    prices, curves = stored.read_prices(place), stored.read_reference(place, "market_share")
-    schedules = read_schedules(place, state)
+    prices, schedules = stored.read_prices(place), read_schedules(place, state)
     eligible = systems.fits[:, 0] | systems.fits[:, 1]
     for (sector, region), rows in sorted(agents.groupby(["sector", "price_region"]).indices.items()):
         rows = rows[eligible[rows]]
         rows, side = rows[np.argsort(systems.first_year[rows], kind="stable")], SECTORS.index(sector)
         by_step = {name: values[side] for name, values in schedules.items()}
         payback, savings = (
-            share_curve(curves, name, sector) for name in (getattr(settings, f"{sector}_curve"), BILL_SAVINGS)
+            stored.read_share_curve(place, name, sector)
+            for name in (getattr(settings, f"{sector}_curve"), BILL_SAVINGS)
         )
         market = Market(settings, years, by_step, bool(side), prices[region][side], payback, savings)
         for batch in np.array_split(rows, len(rows) // _AGENTS_AT_ONCE + 1):

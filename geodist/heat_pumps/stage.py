@@ -15,7 +15,7 @@ from geodist.agents.categories import codes_in
 from geodist.agents.market import BILL_SAVINGS, share_curve
 from geodist.agents.settings import STEP_YEARS
 from geodist.data.inputs import Inputs
-from geodist.engine.job import Job, Task
+from geodist.engine.job import SCRATCH, Job, Task
 from geodist.engine.stage import Assumption, Outcome, Plan
 from geodist.errors import InputError, some
 from geodist.heat_pumps import adoption, cases, outputs, partition, savings, start, systems, tables
@@ -121,8 +121,8 @@ def _run(
         row |= {name: share * amount for name, amount in row.items() if name not in ("state", "sector")}
         starts[row["state"]][row["sector"]] = start.start_of(row, totals[row["state"], row["sector"]], has_sales)
 
-    work = {part: (part, starts[stored.state_of(part)]) for part in parts}
-    steps = job.start("steps", _simulate, work, settings, years, compared)
+    partitions = {part: (part, starts[stored.state_of(part)]) for part in parts}
+    steps = job.start("steps", _simulate, partitions, settings, years, compared)
     place = stored.place_of(job.upstream["agents"]["facts"])
     sentences, facts = job.submit("summary", _summarise, parts, years, settings.dollar_year, place, after=steps)
     for sector in SECTORS:
@@ -141,12 +141,12 @@ def _run(
 
 def _simulate(
     task: Task,
-    work: tuple[str, Mapping[str, Start]],
+    part_and_starts: tuple[str, Mapping[str, Start]],
     settings: HeatPumpsSettings,
     years: Sequence[int],
     compared: list[str],
 ) -> None:
-    part, starts = work
+    part, starts = part_and_starts
     state, agents = stored.state_of(part), stored.read_agents(task, part, systems.agent_columns(settings))
     tracts, schedules = sorted(agents["tract"].cat.categories), partition.read_schedules(task, state)
     tract, groups = codes_in(agents["tract"], tracts), list(partition.groups_of(task, state, agents, settings, years))
@@ -168,13 +168,13 @@ def _simulate(
         sums, counties = zip(*(levels.by_county(values, tracts) for values in totals), strict=True)
         by_case[case] = outputs.area_rows(np.array(sums), years, "county", counties[0], schedules["grid_co2_t_mwh"][0])
 
-    places = task.read_table("../agents/tracts.parquet", ["tract", "county_name"], [("tract", "in", tracts)])
+    places = stored.read_tracts(task, list({each[:5]: each for each in tracts}.values()))
     names = dict(zip(places["tract"].str[:5], places["county_name"], strict=True))
     central = by_case[cases.CENTRAL].assign(county_name=lambda rows: rows["county"].map(names))
     task.write_table(f"counties.parquet/{part}.parquet", central, tables.COUNTIES, dollar_year=settings.dollar_year)
     buildings = _buildings(agents, counties[0], tracts, tract, years)
     every = pd.concat(rows.assign(case=case, buildings=buildings) for case, rows in by_case.items())
-    task.write_table(f"work/cases.parquet/{part}.parquet", every, _COUNTY_CASES)
+    task.write_table(f"{SCRATCH}/cases.parquet/{part}.parquet", every, _COUNTY_CASES)
     details.write(task, part)
 
 
@@ -223,8 +223,10 @@ class _Details:
         }
         task.write(
             {
-                f"work/adopters/{part}.arrays": arrays.encode(adopters),
-                f"work/tallies/{part}.arrays": arrays.encode({"paybacks": self.paybacks, "savings": self.savings}),
+                f"work/adopters/{part}.arrays": arrays.encode(adopters, compressed=True),
+                f"{SCRATCH}/tallies/{part}.arrays": arrays.encode(
+                    {"paybacks": self.paybacks, "savings": self.savings}, compressed=True
+                ),
             }
         )
 
@@ -235,12 +237,12 @@ def _summarise(
     paybacks: Any = 0
     tallies: dict[str, Any] = {}
     for part in parts:
-        found = arrays.decode(task.read_bytes(f"work/tallies/{part}.arrays"))
+        found = arrays.decode(task.read_bytes(f"{SCRATCH}/tallies/{part}.arrays"))
         paybacks = paybacks + found["paybacks"].astype(np.int64)
         for state in (outputs.ALL_STATES, stored.state_of(part)):
             tallies[state] = tallies.get(state, 0) + found["savings"]
     saved = savings.as_table(tallies, savings.reported_years(years))
-    counties = task.read_table("work/cases.parquet")
+    counties = task.read_table(f"{SCRATCH}/cases.parquet")
     by_case = outputs.by_state(counties)
     programme = outputs.programme(by_case)
     names = task.read_table("counties.parquet", ["county", "county_name"], [("year", "==", years[0])]).drop_duplicates()

@@ -1,5 +1,7 @@
 """Each agent's system: its size, whether it fits the parcel, and the energy that it would use (section 2.4.2)."""
 
+import functools
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
@@ -118,15 +120,21 @@ def matching_rows(agents: pd.DataFrame, simulations: pd.DataFrame) -> np.ndarray
     kind, distinct = pd.factorize(key)
     first = np.empty(len(distinct), np.int64)
     first[kind] = np.arange(len(kind))
-    rows = simulations[_MATCHED].to_numpy(object, na_value=None).tolist()
-    row_of = {tuple(words): number for number, words in enumerate(rows)}
-    patterns = sorted(dict.fromkeys(tuple(map(bool, words)) for words in rows), key=sum, reverse=True)
+    best_row = _matcher(tuple(tuple(simulations[name].to_numpy(object, na_value=None)) for name in _MATCHED))
+    return np.fromiter(map(best_row, *(agents[name].array[first].tolist() for name in _MATCHED)), np.int64)[kind]
 
+
+@functools.lru_cache(maxsize=2)
+def _matcher(columns: tuple[tuple[str | None, ...], ...]) -> Callable[..., int]:
+    row_of = {words: number for number, words in enumerate(zip(*columns, strict=True))}
+    patterns = sorted(dict.fromkeys(tuple(map(bool, words)) for words in row_of), key=sum, reverse=True)
+
+    @functools.cache
     def best_row(*words: str) -> int:
         fitting = (tuple(word if on else None for word, on in zip(words, named, strict=True)) for named in patterns)
         return next((row_of[each] for each in fitting if each in row_of), -1)
 
-    return np.fromiter(map(best_row, *(agents[name].array[first].tolist() for name in _MATCHED)), np.int64)[kind]
+    return best_row
 
 
 def installable_ft(parcel_ft2: np.ndarray, settings: HeatPumpsSettings) -> np.ndarray:

@@ -20,7 +20,7 @@ from geodist.io.zarr_grids import ZarrGrid
 from geodist.mapping import coverage, land
 from geodist.mapping.layers import Layer
 from geodist.mapping.reading import read_area, read_layers
-from geodist.mapping.tiles import Tile, even_pixels, stack_layers, tiles_of, with_stored_rasters
+from geodist.mapping.tiles import Tile, even_pixels, stack_layers, stack_of, tiles_of, with_stored_rasters
 from geodist.units import unit_of
 
 
@@ -40,7 +40,7 @@ def plan(settings: HiddenSystemsSettings, inputs: Inputs) -> Plan:
     training = TrainingSet(known.fields, position_m, areas, evidence, kinds, settings)
 
     exclusions = land.read_exclusions(settings.exclusions, grid, inputs, warnings)
-    stack, rate = (ZarrGrid(name, grid, settings.tile_pixels) for name in ("layers.zarr", "rate.zarr"))
+    stack, rate = stack_of(layers, grid, settings.tile_pixels), ZarrGrid("rate.zarr", grid, settings.tile_pixels)
     region = Region(stack, rate, known, exclusions, land.read_states(settings.states, grid, inputs), settings)
     sampled = np.concatenate([np.column_stack(grid.pixel_of(*position_m.T)), even_pixels(grid, area)])
     tiles = tiles_of(grid, area, settings.tile_pixels, sampled)

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from geodist import streams
-from geodist.engine.job import Job, Place, Task
+from geodist.engine.job import SCRATCH, Job, StageFolder, Task
 from geodist.errors import InputError, some
 from geodist.hidden_systems import models, skill, tables
 from geodist.hidden_systems.settings import Direction, HiddenSystemsSettings
@@ -44,13 +44,13 @@ def train(job: Job, given: TrainingSet) -> dict[str, Any]:
     return facts | job.submit("skill", _score, given, after=job.start("hold-out", _hold_out, offsets, given))
 
 
-def read_scaling(place: Place) -> models.Scaling:
+def read_scaling(place: StageFolder) -> models.Scaling:
     return models.Scaling(**json.loads(place.read_bytes("models/scaling.json")))
 
 
 def _fit(task: Task, given: TrainingSet) -> dict[str, Any]:
     names, count, settings = list(given.evidence), len(given.fields), given.settings
-    samples = task.read_table("work/tile_samples.parquet").sort_values("sample", ignore_index=True)
+    samples = task.read_table(f"{SCRATCH}/tile_samples.parquet").sort_values("sample", ignore_index=True)
     layers, number = samples[names].to_numpy(np.float32).T, np.arange(len(samples))
     is_mapped = has_enough(np.isnan(layers).sum(axis=0), len(names), settings.most_missing_share)
     if not is_mapped[:count].all():

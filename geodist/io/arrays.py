@@ -9,11 +9,15 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 
 _ALIGNMENT = 64
+_ZSTANDARD = b"\x28\xb5\x2f\xfd"
 
 
-def encode(arrays: Mapping[str, Any]) -> bytes:
+def encode(arrays: Mapping[str, Any], *, compressed: bool = False) -> bytes:
+    if compressed:
+        return pa.compress(encode(arrays), "zstd", asbytes=True)
     plain = {name: np.asarray(values) for name, values in arrays.items()}
     if objects := [name for name, values in plain.items() if values.dtype.hasobject]:
         raise TypeError(f"{objects[0]} holds Python objects")
@@ -23,6 +27,8 @@ def encode(arrays: Mapping[str, Any]) -> bytes:
 
 
 def decode(content: bytes) -> dict[str, np.ndarray]:
+    if content.startswith(_ZSTANDARD):
+        content = pa.input_stream(pa.py_buffer(content), compression="zstd").read()
     buffer, offset = bytearray(content), content.index(b"\n") + 1
     arrays = {}
     for name, (dtype, shape) in json.loads(content[:offset]).items():

@@ -1,8 +1,10 @@
 """Parquet outputs, with each column's meaning and unit in the file's metadata."""
 
+import base64
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.dataset
@@ -15,6 +17,8 @@ _ARROW_TYPES = {float: pa.float64(), int: pa.int64(), str: pa.string(), bool: pa
 # Left to guess, readers turn a folder name's value into a number or a category.
 _BY_STATE = pyarrow.dataset.partitioning(pa.schema([("state", pa.string())]), flavor="hive")
 _FORMAT = pyarrow.dataset.ParquetFileFormat()
+_FILTERED_ON = ("year", "state", "county", "tract", "agent_id")
+_ROWS_SAMPLED = 2000
 
 
 def encode(frame: pd.DataFrame, table: Table, metadata: Mapping[str, str], *, without: Sequence[str] = ()) -> bytes:
@@ -28,16 +32,39 @@ def encode(frame: pd.DataFrame, table: Table, metadata: Mapping[str, str], *, wi
         if column.name not in without
     ]
     arrays = [_array(frame[field.name], field.type) for field in fields]
-    content = pa.Table.from_arrays(arrays, schema=pa.schema(fields, metadata={"meaning": table.meaning, **metadata}))
-    sink = pa.BufferOutputStream()
-    text_columns = [field.name for field in fields if field.type == pa.string()]
-    pq.write_table(content, sink, compression="zstd", use_dictionary=text_columns)
+    schema, sink = pa.schema(fields, metadata={"meaning": table.meaning, **metadata}), pa.BufferOutputStream()
+    content = pa.Table.from_arrays(arrays, schema.names)
+    with pq.ParquetWriter(
+        sink,
+        content.schema,
+        compression="zstd",
+        use_dictionary=[field.name for field, array in zip(fields, arrays, strict=True) if _repeats(array)],
+        write_statistics=[name for name in schema.names if name in _FILTERED_ON],
+        store_schema=False,
+    ) as writer:
+        writer.write_table(content)
+        # Categories are written as they are, which is quick. The schema has readers give them as plain text.
+        writer.add_key_value_metadata({**schema.metadata, b"ARROW:schema": base64.b64encode(schema.serialize())})
     return sink.getvalue().to_pybytes()
 
 
 def _array(values: pd.Series, kind: pa.DataType) -> pa.Array:
     array = pa.array(values, from_pandas=True)
-    return pa.nulls(len(array), kind) if array.null_count == len(array) else array.cast(kind)
+    if array.null_count == len(array):
+        return pa.nulls(len(array), kind)
+    is_category = pa.types.is_dictionary(array.type) and kind == pa.string()
+    return array.cast(pa.dictionary(array.type.index_type, kind) if is_category else kind)
+
+
+def _repeats(array: pa.Array) -> bool:
+    """Whether a dictionary would make the column smaller, as far as its start tells. Zeros are small anyway."""
+    if array.type != pa.float64():
+        return array.type not in (pa.int64(), pa.bool_())
+    if len(array) < 4 * _ROWS_SAMPLED:
+        return False
+    sample = np.asarray(array[:_ROWS_SAMPLED])
+    sample = np.sort(sample[sample > 0])
+    return len(sample) > max(4 * int(np.count_nonzero(np.diff(sample))), _ROWS_SAMPLED // 2)
 
 
 def _kind(values: pd.Series) -> type:

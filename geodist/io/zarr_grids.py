@@ -3,9 +3,10 @@
 A task encodes whole chunks and writes them as it does any file, so no two tasks ever share one.
 """
 
+import functools
 import itertools
 from collections.abc import Callable, Collection, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numcodecs
@@ -13,7 +14,9 @@ import numpy as np
 
 from geodist.grid import Grid, Window
 
-_CODEC = numcodecs.Blosc("lz4", 5, numcodecs.Blosc.SHUFFLE)
+# Trees predict the same few values again and again, and shuffling their bytes would hide that.
+_PLAIN, _SHUFFLED = (numcodecs.Blosc("zstd", 1, shuffle, 2**20) for shuffle in (0, 1))
+_DIFFERENCE = numcodecs.Delta("<i4")  # of the values' bits, so that nothing is lost
 numcodecs.blosc.use_threads = False  # Dask supplies the threads, and Blosc's own vary the bytes
 
 
@@ -24,6 +27,8 @@ class ZarrGrid:
     path: str
     grid: Grid
     chunk_pixels: int
+    differences: Mapping[str, int] = field(default_factory=dict)
+    """How often a variable's values are differenced before they are compressed. A smooth one then takes far less."""
 
     def metadata_files(
         self, variables: Mapping[str, Mapping[str, str]], attributes: Mapping[str, str]
@@ -36,7 +41,9 @@ class ZarrGrid:
         group = zarr.create_group(zarr.storage.MemoryStore(stored), zarr_format=2, attributes=dict(attributes))
 
         def add(name: str, axes: list[str], about: Mapping, **options: object) -> None:
-            group.create_array(name, compressors=_CODEC, attributes={**about, "_ARRAY_DIMENSIONS": axes}, **options)  # type: ignore[arg-type]
+            group.create_array(
+                name, compressors=self._codec(name), attributes={**about, "_ARRAY_DIMENSIONS": axes}, **options
+            )  # type: ignore[arg-type]
 
         for axis, centres in (("x", grid.x(grid.whole.columns)), ("y", grid.y(grid.whole.rows))):
             named = {"units": "m", "axis": axis.upper(), "standard_name": f"projection_{axis}_coordinate"}
@@ -52,8 +59,17 @@ class ZarrGrid:
         )
         for name, about in variables.items():
             located = {**about, "grid_mapping": "spatial_ref", "_CRS": {"wkt": grid.crs}}
-            chunks = (self.chunk_pixels, self.chunk_pixels)
-            add(name, ["y", "x"], located, shape=grid.whole.shape, chunks=chunks, dtype="<f4", fill_value=np.nan)
+            chunks, filters = (self.chunk_pixels, self.chunk_pixels), self._filters(name) or None
+            add(
+                name,
+                ["y", "x"],
+                located,
+                shape=grid.whole.shape,
+                chunks=chunks,
+                dtype="<f4",
+                fill_value=np.nan,
+                filters=filters,
+            )
         zarr.consolidate_metadata(group.store, zarr_format=2)
         return {f"{self.path}/{name}": content.to_bytes() for name, content in stored.items()}
 
@@ -66,8 +82,17 @@ class ZarrGrid:
         encoded = {}
         for name, values in variables.items():
             chunk[tile.within(tile)] = values
-            encoded[f"{self.path}/{name}/{tile.top // size}.{tile.left // size}"] = bytes(_CODEC.encode(chunk))
+            filtered = functools.reduce(lambda bits, each: each.encode(bits), self._filters(name), chunk)
+            encoded[f"{self.path}/{name}/{tile.top // size}.{tile.left // size}"] = bytes(
+                self._codec(name).encode(filtered)
+            )
         return encoded
+
+    def _codec(self, name: str) -> numcodecs.Blosc:
+        return _SHUFFLED if name in self.differences else _PLAIN
+
+    def _filters(self, name: str) -> list[numcodecs.Delta]:
+        return [_DIFFERENCE] * self.differences.get(name, 0)
 
     def read(
         self, read_bytes: Callable[[str], bytes], name: str, window: Window, out: np.ndarray | None = None
@@ -84,12 +109,12 @@ class ZarrGrid:
             except FileNotFoundError:
                 out[shared.within(window)] = np.nan
                 continue
-            if chunk == window:
-                _CODEC.decode(content, out)
-            else:
-                out[shared.within(window)] = np.frombuffer(_CODEC.decode(content), "<f4").reshape(size, size)[
-                    shared.within(chunk)
-                ]
+            values = out if chunk == window else np.empty((size, size), "<f4")
+            self._codec(name).decode(content, values)
+            for _ in self._filters(name):
+                np.cumsum(bits := values.view("<i4").ravel(), out=bits)
+            if chunk != window:
+                out[shared.within(window)] = values[shared.within(chunk)]
         return out
 
 

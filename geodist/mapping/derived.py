@@ -92,10 +92,13 @@ def density_per_km2(points_m: np.ndarray, x_m: np.ndarray, y_m: np.ndarray, scal
 def trend(surface: np.ndarray, scale_pixels: float, margin: int) -> np.ndarray:
     """The Gaussian-weighted mean of the known values around each pixel, less a margin on every side."""
     known = np.isfinite(surface)
-    total, weight = (
-        ndimage.gaussian_filter(part.astype(float), scale_pixels, radius=margin)[margin:-margin, margin:-margin]
-        for part in (np.where(known, surface, 0), known)
-    )
+
+    def smoothed(values: np.ndarray) -> np.ndarray:
+        down = ndimage.gaussian_filter1d(values.astype(float), scale_pixels, axis=0, radius=margin)[margin:-margin]
+        return ndimage.gaussian_filter1d(down, scale_pixels, axis=1, radius=margin)[:, margin:-margin]
+
+    total = smoothed(np.where(known, surface, 0))
+    weight = smoothed(known[: 2 * margin + 1, : 2 * margin + 1] if known.all() else known)  # one is then as all
     return np.divide(total, weight, out=np.full_like(total, np.nan), where=weight > 0)
 
 

@@ -142,7 +142,8 @@ def zones(shapes: np.ndarray, grid: Grid, window: Window) -> np.ndarray:
     from rasterio.features import rasterize
 
     found = np.full(window.shape, -1, np.int32)
-    near = np.flatnonzero(shapely.intersects(shapely.envelope(shapes), grid.box(window)))
+    (lowest, highest), box = np.split(shapely.bounds(shapes), 2, axis=1), grid.box(window).bounds
+    near = np.flatnonzero(((lowest <= box[2:]) & (highest >= box[:2])).all(axis=1))
     if near.size:
         rasterize(zip(shapes[near], near.tolist(), strict=True), out=found, transform=grid.transform(window))
     return found

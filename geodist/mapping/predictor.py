@@ -16,7 +16,7 @@ _FORMAT = 1
 
 
 @dataclass(frozen=True)
-class Wrapping:
+class ModelScaling:
     """Around the trees: MW = offset + scale x output, or 10^output - 1e-10; and then the calibration's shift."""
 
     offset_mw: float = 0.0
@@ -48,11 +48,14 @@ class Wrapping:
         return out
 
 
+Wrapping = ModelScaling  # its released name
+
+
 @dataclass(frozen=True)
 class Predictor:
     model: dict[str, Any]
     layers: tuple[str, ...]
-    wrapping: Wrapping = field(default_factory=Wrapping)
+    wrapping: ModelScaling = field(default_factory=ModelScaling)
 
     def predict(self, layers: np.ndarray, names: Sequence[str] | None = None) -> np.ndarray:
         """From float32 values with a row for each layer, matched by `names`, and a column for each pixel."""
@@ -97,6 +100,6 @@ class Predictor:
             about = json.loads(model["learner"]["attributes"]["geodist"])
             if about.pop("format") > _FORMAT:
                 raise InputError("is from a later geodist; upgrade this one")
-            return cls(model, tuple(about.pop("layers")), Wrapping(**about))
+            return cls(model, tuple(about.pop("layers")), ModelScaling(**about))
         except (KeyError, TypeError, ValueError):
             raise InputError("is not a model that geodist stored") from None

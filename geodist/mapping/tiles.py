@@ -9,11 +9,11 @@ import pandas as pd
 import shapely
 
 from geodist.data.inputs import stored_raster
-from geodist.engine.job import Job, Task
+from geodist.engine.job import SCRATCH, Job, Task
 from geodist.grid import Grid, Window
 from geodist.io.schema import Column, Table
 from geodist.io.zarr_grids import ZarrGrid
-from geodist.mapping.layers import Evaluator, Layer, Resampled
+from geodist.mapping.layers import Evaluator, Layer, OfSurface, Resampled
 
 SAMPLES = Table("Layer values at sites and at an even sample of pixels", (Column("sample", "", int),), open_ended=True)
 _PIXELS_SAMPLED = 40_000
@@ -50,6 +50,13 @@ def tiles_of(grid: Grid, area: shapely.Geometry, pixels: int, sampled: np.ndarra
     return tiles
 
 
+def stack_of(layers: Mapping[str, Layer], grid: Grid, tile_pixels: int) -> ZarrGrid:
+    def is_smooth(layer: Layer) -> bool:
+        return layer.derive == "trend" if isinstance(layer, OfSurface) else not isinstance(layer, Resampled)
+
+    return ZarrGrid("layers.zarr", grid, tile_pixels, {name: 1 + is_smooth(layer) for name, layer in layers.items()})
+
+
 def with_stored_rasters(job: Job, layers: Mapping[str, Layer]) -> dict[str, Layer]:
     return {
         name: replace(layer, raster=stored_raster(job, f"layer-{name}", layer.raster))
@@ -84,7 +91,7 @@ def stack_layers(
     for name, (values, store) in (others or {}).items():
         keep(name, values, store)
     task.write(encoded)
-    task.write_table(f"work/tile_samples.parquet/{tile.key}.parquet", pd.DataFrame(sampled), SAMPLES)
+    task.write_table(f"{SCRATCH}/tile_samples.parquet/{tile.key}.parquet", pd.DataFrame(sampled), SAMPLES)
 
 
 def has_enough(missing: np.ndarray, layers: int, most_missing_share: float) -> np.ndarray:

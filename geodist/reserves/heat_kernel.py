@@ -87,9 +87,9 @@ def _volumetric(
     x = np.empty((constants.size, _DRAWS_IN_CACHE))
     for row in range(constants.size):
         x[row].fill(constants[row])
-    work = np.zeros((7, _DRAWS_IN_CACHE))
-    drop, latent, enthalpy, entropy = work[0], work[1], work[2], work[3]
-    start_enthalpy, final_enthalpy, final_entropy = work[4], work[5], work[6]
+    buffers = np.zeros((7, _DRAWS_IN_CACHE))
+    drop, latent, enthalpy, entropy = buffers[0], buffers[1], buffers[2], buffers[3]
+    start_enthalpy, final_enthalpy, final_entropy = buffers[4], buffers[5], buffers[6]
     sums = np.zeros((5, _DRAWS_IN_CACHE))
     hot, start = x[_HOT], x[_REFERENCE if from_reference else _REJECTION]
 

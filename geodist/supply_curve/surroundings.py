@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from geodist.engine.job import Place, Task
+from geodist.engine.job import StageFolder, Task
 from geodist.grid import Grid
 from geodist.io import parquet
 from geodist.mapping.land import SUMMING_PIXELS, Excluded, ExcludedShapes
@@ -54,7 +54,7 @@ def _outlines(exclusion: Excluded, grid: Grid) -> Iterator[shapely.Geometry]:
             yield shapely.geometry.shape(shape)
 
 
-def near(place: Place, kind: str, area: shapely.Geometry, within_m: float = 0) -> pd.DataFrame:
+def near(place: StageFolder, kind: str, area: shapely.Geometry, within_m: float = 0) -> pd.DataFrame:
     """The stored features of one kind whose boxes come so near to that of `area`."""
     table = parquet.decode([place.read_bytes(_FILE)])
     west, south, east, north = area.bounds
