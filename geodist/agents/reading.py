@@ -50,7 +50,9 @@ def fuels_used(surveys: pd.DataFrame) -> set[str]:
 def fuels_named(found: dict[str, pd.DataFrame]) -> set[str]:
     """The fuels of the survey records, and of any heating equipment that takes the place of theirs."""
     equipment, named = found["equipment"], pd.concat([found["heating"], found["new_heating"]]).query("share > 0")
-    return fuels_used(found["surveys"]) | set(equipment.loc[equipment["equipment"].isin(named["equipment"]), "fuel"])
+    return fuels_used(found["surveys"]) | set(
+        equipment.loc[equipment["equipment"].isin(named["equipment"].unique()), "fuel"]
+    )
 
 
 def _mismatches(found: dict[str, pd.DataFrame], settings: AgentsSettings) -> Iterator[str]:

@@ -57,7 +57,7 @@ def _changed_settings(key: str, before: Any, now: Any, ignored: set[str]) -> Ite
     if before == now or key in ignored:
         return
     if isinstance(before, dict) and isinstance(now, dict):
-        for name in dict.fromkeys([*now, *before]):
+        for name in before if "path" in before else dict.fromkeys([*now, *before]):  # an input may gain new options
             yield from _changed_settings(f"{key}.{name}", before.get(name), now.get(name), ignored)
     elif isinstance(before, list) and isinstance(now, list) and len(before) == len(now) and isinstance(now[0], dict):
         for position, pair in enumerate(zip(before, now, strict=True)):

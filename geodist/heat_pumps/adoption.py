@@ -10,15 +10,16 @@ import numpy as np
 from geodist import streams
 from geodist.agents.market import PRICED_YEARS, Curve
 from geodist.agents.settings import STEP_YEARS
-from geodist.agents.tables import FUELS
-from geodist.compiled import kernel
 from geodist.diffusion import bass_step
 from geodist.heat_pumps import cash_flow
-from geodist.heat_pumps.appraisal import appraise
+from geodist.heat_pumps.appraisal import Appraiser
 from geodist.heat_pumps.cash_flow import Metrics, Purchase, Terms
 from geodist.heat_pumps.replacement import choosing_share
 from geodist.heat_pumps.settings import HeatPumpsSettings
 from geodist.heat_pumps.systems import LOOPS, Systems, aged, years_to_replacement
+from geodist.heat_pumps.totals import LEVELS_KEPT as LEVELS_KEPT
+from geodist.heat_pumps.totals import QUANTITIES_KEPT as QUANTITIES_KEPT
+from geodist.heat_pumps.totals import add_to_tracts as add_to_tracts
 from geodist.schedule import shares_in
 
 BUSINESS_MODELS = ("owned", "leased")
@@ -112,6 +113,7 @@ def simulate(
     tenure_factor = np.where(systems.owner_occupied, 1, settings.rented_factor)
     first_step = np.searchsorted(years, systems.first_year)
     starting = np.where(first_step == 0, starting_share, 0.0)
+    fits = np.ascontiguousarray(systems.fits.T)
     age_years, share, uptake = systems.age_years.copy(), np.zeros(len(preference)), 0.0
     for step, year in enumerate(years):
         older, count = np.searchsorted(systems.first_year, [year, year + 1])
@@ -123,14 +125,22 @@ def simulate(
             age_years[:older] = aged(age_years[:older], systems.life_years[:older])
             delay_years = years_to_replacement(age_years[:count], present.life_years, is_new)
         like_for_like = cash_flow.baseline(present, is_new, delay_years, terms)
-        rival = _better_rival(present, is_new, like_for_like, terms) if settings.air_source_rival else like_for_like
-        options = _options(present, is_new, rival, terms, simple=settings.payback == "simple")
+        appraisers = {leased: Appraiser(terms, leased) for leased in (False, True)[: 2 if terms["leasing"] >= 1 else 1]}
+        rival = like_for_like
+        if settings.air_source_rival:
+            rival = _better_rival(present, is_new, like_for_like, terms, appraisers[False])
+        options = _options(present, is_new, rival, terms, appraisers, simple=settings.payback == "simple")
 
-        allowed = np.array([present.fits[:, LOOPS.index(option.loop)] for option in options])
+        allowed = fits[[LOOPS.index(option.loop) for option in options], :count]
         shares = np.array([_maximum_share(option, rival, terms, market) for option in options])
         npv_usd = np.where(allowed, [option.metrics.npv_usd for option in options], -np.inf)
-        chosen = _best(shares, npv_usd) if settings.choice == "best" else choose(shares, allowed, preference[:count])
-        maximum_share = np.take_along_axis(shares, chosen[None], 0)[0]
+        if len(options) == 1:
+            chosen = np.zeros(count, np.int64)
+        else:
+            chosen = (
+                _best(shares, npv_usd) if settings.choice == "best" else choose(shares, allowed, preference[:count])
+            )
+        maximum_share = shares.take(chosen * count + np.arange(count))
         payback = np.where(
             allowed & [[not option.leased] for option in options],
             [option.metrics.payback_years for option in options],
@@ -175,25 +185,36 @@ def simulate(
         )
 
 
-def _better_rival(systems: Systems, is_new: np.ndarray, like_for_like: Purchase, terms: Terms) -> Purchase:
+def _better_rival(
+    systems: Systems, is_new: np.ndarray, like_for_like: Purchase, terms: Terms, owner: Appraiser
+) -> Purchase:
     """Like for like, or an air-source heat pump where that has the higher net present value."""
     air = cash_flow.air_source(systems, is_new, like_for_like.delay_years, terms)
     now = like_for_like._replace(delay_years=np.zeros(len(is_new), np.int64))
-    is_better = appraise(air, now, terms, leased=False).npv_usd > 0
+    is_better = owner.npv_usd(air, now) > 0
     pairs = zip(air, like_for_like, strict=True)
     return Purchase(*(ours if ours is theirs else np.where(is_better, ours, theirs) for ours, theirs in pairs))  # type: ignore[arg-type]
 
 
-def _options(systems: Systems, is_new: np.ndarray, rival: Purchase, terms: Terms, *, simple: bool) -> list[Option]:
+def _options(
+    systems: Systems,
+    is_new: np.ndarray,
+    rival: Purchase,
+    terms: Terms,
+    appraisers: dict[bool, Appraiser],
+    *,
+    simple: bool,
+) -> list[Option]:
     """`simple`: an owner goes by the simple payback, and a lessee by the share of the rival's whole cost saved."""
     options = []
-    loops, models = LOOPS[: 1 if terms.is_commercial else 2], (False, True)[: 2 if terms["leasing"] >= 1 else 1]
-    for loop, leased in itertools.product(loops, models):
+    for loop, (leased, appraiser) in itertools.product(LOOPS[: 1 if terms.is_commercial else 2], appraisers.items()):
         purchase = cash_flow.heat_pump(systems, loop, is_new, terms, leased)
-        metrics = appraise(purchase, rival, terms, leased)
         if simple:
-            savings = metrics.npv_usd / cash_flow.whole_cost_usd(rival, terms, leased)
-            metrics = Metrics(metrics.npv_usd, cash_flow.simple_payback_years(purchase, rival, terms), savings)
+            npv_usd = appraiser.npv_usd(purchase, rival)
+            savings = npv_usd / cash_flow.whole_cost_usd(rival, terms, leased)
+            metrics = Metrics(npv_usd, cash_flow.simple_payback_years(purchase, rival, terms), savings)
+        else:
+            metrics = appraiser.metrics(purchase, rival)
         options.append(Option(loop, leased, purchase, metrics))
     return options
 
@@ -236,65 +257,5 @@ def choose(shares: np.ndarray, allowed: np.ndarray, chance: np.ndarray) -> np.nd
     odds = shares**2 * allowed
     odds = np.where(odds.any(axis=0), odds, allowed)
     running = list(itertools.accumulate(odds))
-    return np.sum([total < chance * running[-1] for total in running], axis=0)
-
-
-LEVELS_KEPT = 5
-KEPT = ("tons", "buildings", "heat_mwh", *(f"displaced_{fuel}_mwh" for fuel in FUELS))
-KEPT += ("winter_peak_change_mw", "summer_peak_change_mw", "incentive_usd")
-QUANTITIES_KEPT = len(KEPT)
-_FIRST_FUEL, _FIRST_PEAK = KEPT.index("displaced_electricity_mwh"), KEPT.index("winter_peak_change_mw")
-
-
-def add_to_tracts(step: Step, tract: np.ndarray, totals: np.ndarray) -> None:
-    """Add a step to totals by tract, level and quantity of KEPT.
-
-    Deployment is what the step adds; the last level is eligibility.
-    """
-    systems, system, rival = step.systems, step.options[0].purchase, step.like_for_like or step.conventional
-    peak_change_kw, terms = np.zeros((len(step.chosen), 2)), step.terms
-    if (other := systems.comparison) is not None:
-        peak_change_kw = other.peaks_kw / (1 + terms["efficiency_improvement"]) - other.renewed_peaks_kw / (
-            1 + terms["baseline_efficiency_improvement"]
-        )
-    rebates = [option.purchase.rebate_usd for option in step.options]
-    has_rebate = any(each is not None and each.any() for each in rebates)
-    sizes = (
-        systems.buildings,
-        systems.installable_tons,
-        systems.capacity_tons,
-        systems.served_mwh,
-        rival.electricity_mwh - system.electricity_mwh,
-        rival.fuel_mwh - system.fuel_mwh,
-        step.of_chosen(rebates) if has_rebate else np.zeros(len(step.chosen)),
-    )
-    shares = (step.best_npv_usd > 0, step.maximum_share, step.gained_share)
-    _accumulate(tract, *shares, sizes, peak_change_kw, systems.fuel, totals)
-
-
-@kernel
-def _accumulate(
-    tract: np.ndarray,
-    pays: np.ndarray,
-    maximum: np.ndarray,
-    gained: np.ndarray,
-    sizes: tuple,
-    peak_change_kw: np.ndarray,
-    fuel: np.ndarray,
-    totals: np.ndarray,
-) -> None:
-    buildings, installable_tons, capacity_tons, served_mwh, electricity_mwh, fuel_mwh, rebate_usd = sizes
-    for i in range(buildings.size):
-        at, burnt = np.uint64(tract[i]), np.uint64(_FIRST_FUEL + fuel[i])
-        for level, share in enumerate((1.0, 1.0 * pays[i], maximum[i], gained[i])):
-            if share > 0:
-                weight = buildings[i] * share
-                totals[at, level, 0] += weight * (capacity_tons[i] if level else installable_tons[i])
-                totals[at, level, 1] += weight
-                totals[at, level, 2] += weight * served_mwh[i]
-                totals[at, level, _FIRST_FUEL] += weight * electricity_mwh[i]
-                totals[at, level, burnt] += weight * fuel_mwh[i]
-                totals[at, level, _FIRST_PEAK] += weight * peak_change_kw[i, 0] / 1000
-                totals[at, level, _FIRST_PEAK + 1] += weight * peak_change_kw[i, 1] / 1000
-                totals[at, level, _FIRST_PEAK + 2] += weight * rebate_usd[i]
-        totals[at, 4, 0] += buildings[i] * capacity_tons[i]
+    drawn = chance * running[-1]
+    return sum((total < drawn for total in running), np.zeros(len(chance), np.int64))

@@ -4,107 +4,153 @@ An agent's net flow is a sum of nine amounts, each times a shape over the years 
 are summed and discounted once, and each agent needs only its running total.
 """
 
+from typing import Any, NamedTuple
+
 import numpy as np
 
+from geodist.agents.tables import FUELS
 from geodist.compiled import inlined, kernel
 from geodist.heat_pumps.cash_flow import Metrics, Purchase, Terms
 
-_FIRST_FUEL = 3
 _LANES = 8
+_ELECTRICITY = FUELS.index("electricity")
+
+
+class Shapes(NamedTuple):
+    """What one unit of each amount has brought in by each year, which is the last axis."""
+
+    financed: np.ndarray
+    basis: np.ndarray
+    operating: np.ndarray
+    energy: np.ndarray
+    """By fuel."""
+    rival_bought: np.ndarray
+    """By the years until the rival is bought. One past the last year, it never is."""
+    rival_replaced: np.ndarray
+    early_energy: np.ndarray
+    """By those years and fuel: energy that is used only until then."""
+
+
+class Appraiser:
+    """Appraises any purchases under one step's terms."""
+
+    def __init__(self, terms: Terms, leased: bool) -> None:
+        years, (payments, interest) = terms.years, terms.loan()
+        operating = 1.0 * (years >= 1)
+        owned, depreciation = interest * terms["tax_rate"] - payments, terms.depreciation()
+        financed, basis = (-terms.lease()[0], terms.lease()[1]) if leased else (owned, depreciation)
+        delays = np.arange(len(years) + 1)[:, None]
+        since, energy = years - delays, terms.prices_usd_mwh * operating * terms.after_tax
+        delayed = [np.where(since >= 0, shape[np.maximum(since, 0)], 0) for shape in (owned + depreciation, -operating)]
+        yearly, discounts = (financed, basis, operating, energy, *delayed), terms.discounts(leased)
+
+        def summed(weights: np.ndarray | float, until: np.ndarray) -> Shapes:
+            shapes = Shapes(*((each * weights).cumsum(axis=-1) for each in yearly), np.empty(0))  # type: ignore[call-arg]
+            early = np.ascontiguousarray(shapes.energy[:, np.minimum(until, delays)].swapaxes(0, 1))
+            return Shapes(*(each.take(until, axis=-1) for each in shapes[:-1]), early)  # type: ignore[call-arg]
+
+        self._after_tax = terms.after_tax
+        self._running = summed(1.0, np.minimum(np.arange(len(years) - len(years) % -_LANES), years[-1]))
+        self._present = summed(discounts, years[-1:])
+
+    def metrics(self, system: Purchase, rival: Purchase) -> Metrics:
+        return Metrics(*_metrics(*_plain(system, rival), self._after_tax, self._running, self._present))
+
+    def npv_usd(self, system: Purchase, rival: Purchase) -> np.ndarray:
+        return _npv_usd(*_plain(system, rival), self._after_tax, self._present)
 
 
 def appraise(system: Purchase, conventional: Purchase, terms: Terms, leased: bool) -> Metrics:
-    years, (payments, interest) = terms.years, terms.loan()
-    operating = 1.0 * (years >= 1)
-    owned, depreciation = interest * terms["tax_rate"] - payments, terms.depreciation()
-    financed, basis = (-terms.lease()[0], terms.lease()[1]) if leased else (owned, depreciation)
-    # The baseline's two shapes for each delay; one past the last year, it is never bought.
-    since = years - np.arange(len(years) + 1)[:, None]
-    delayed = [np.where(since >= 0, shape[np.maximum(since, 0)], 0) for shape in (owned + depreciation, -operating)]
-    shapes = np.vstack([financed, basis, operating, terms.prices_usd_mwh * operating * terms.after_tax, *delayed])
-    running = np.pad(shapes.cumsum(axis=1), ((0, 0), (0, -len(years) % _LANES)), "edge")
-    present = (shapes * terms.discounts(leased)).cumsum(axis=1)
-    nothing = np.zeros(len(system.cost_usd))
-    early = (
-        nothing if each is None else each for each in (conventional.early_electricity_mwh, conventional.early_fuel_mwh)
+    return Appraiser(terms, leased).metrics(system, conventional)
+
+
+def _plain(system: Purchase, rival: Purchase) -> tuple[Purchase, Purchase]:
+    """With one set of types, so that the kernels are compiled once."""
+    if rival.early_electricity_mwh is None or rival.early_fuel_mwh is None:
+        nothing = np.zeros(len(system.cost_usd))
+        rival = rival._replace(early_electricity_mwh=nothing, early_fuel_mwh=nothing)
+    return system._replace(rebate_usd=None, early_electricity_mwh=None, early_fuel_mwh=None), rival._replace(
+        rebate_usd=None
     )
-    out = np.empty((3, len(system.cost_usd)))
-    _appraise(
-        tuple(system[:7]),
-        (*conventional[:7], *early),
-        system.fuel,
-        conventional.delay_years,
-        terms.after_tax,
-        running,
-        present,
-        len(years),
-        out,
-    )
-    return Metrics(*out)
 
 
 @inlined
-def _total(amounts: tuple, rows: tuple, shapes: np.ndarray, year: int) -> float:
-    """The first four shapes are every agent's; `rows` has those of its fuel and its baseline, and the delay."""
+def _amounts(system: Any, rival: Any, after_tax: float, i: int) -> tuple:
+    """In the order of Shapes; those of energy are of electricity and then of fuel."""
+    is_later = rival.delay_years[i] > 0
+    return (
+        system.cost_usd[i] - system.incentives_usd[i],
+        system.basis_usd[i],
+        after_tax * (rival.om_usd[i] - system.om_usd[i]) - system.replacement_usd[i],
+        rival.electricity_mwh[i] - system.electricity_mwh[i],
+        rival.fuel_mwh[i] - system.fuel_mwh[i],
+        -rival.cost_usd[i],
+        -rival.replacement_usd[i],
+        rival.early_electricity_mwh[i] * is_later,
+        rival.early_fuel_mwh[i] * is_later,
+    )
+
+
+@inlined
+def _total(amounts: tuple, shapes: Shapes, fuel: np.uint64, delay: np.uint64, year: int) -> float:
+    financed, basis, operating, electricity, burnt, bought, replaced, _, _ = amounts
     at = np.uint64(year)
     total = (
-        amounts[0] * shapes[0, at]
-        + amounts[1] * shapes[1, at]
-        + amounts[2] * shapes[2, at]
-        + amounts[3] * shapes[3, at]
+        financed * shapes.financed[at]
+        + basis * shapes.basis[at]
+        + operating * shapes.operating[at]
+        + electricity * shapes.energy[_ELECTRICITY, at]
     )
-    total += amounts[4] * shapes[rows[0], at] + amounts[5] * shapes[rows[1], at] + amounts[6] * shapes[rows[2], at]
-    if amounts[7] != 0 or amounts[8] != 0:
-        total += _early_usd(amounts, rows, shapes, at)
-    return total
+    total += (
+        burnt * shapes.energy[fuel, at]
+        + bought * shapes.rival_bought[delay, at]
+        + replaced * shapes.rival_replaced[delay, at]
+    )
+    return total + _early_usd(amounts, shapes, fuel, delay, at)
 
 
 @inlined
-def _early_usd(amounts: tuple, rows: tuple, shapes: np.ndarray, at: np.uint64) -> float:
+def _early_usd(amounts: tuple, shapes: Shapes, fuel: np.uint64, delay: np.uint64, at: np.uint64) -> float:
     """The present equipment's extra energy, up to a year or to its replacement."""
-    until = min(at, rows[3])
-    return amounts[7] * shapes[_FIRST_FUEL, until] + amounts[8] * shapes[rows[0], until]
+    electricity, burnt = amounts[-2:]
+    return electricity * shapes.early_energy[delay, _ELECTRICITY, at] + burnt * shapes.early_energy[delay, fuel, at]
 
 
 @kernel
-def _appraise(
-    system: tuple,
-    conventional: tuple,
-    fuel: np.ndarray,
-    delay: np.ndarray,
-    after_tax: float,
-    running: np.ndarray,
-    present: np.ndarray,
-    years: int,
-    out: np.ndarray,
-) -> None:
-    cost, incentives, basis, replacement, om, electricity, fuel_mwh = system
-    old_cost, _, _, old_replacement, old_om, old_electricity, old_fuel_mwh, early_electricity, early_fuel = conventional
-    first_delayed, end = len(running) - 2 * (years + 1), years - 1
-    for i in range(cost.size):
-        burnt, bought = np.uint64(_FIRST_FUEL + fuel[i]), np.uint64(first_delayed + min(delay[i], years))
-        rows = burnt, bought, bought + np.uint64(years + 1), np.uint64(min(delay[i], end))
-        amounts = (
-            cost[i] - incentives[i],
-            basis[i],
-            after_tax * (old_om[i] - om[i]) - replacement[i],
-            old_electricity[i] - electricity[i],
-            old_fuel_mwh[i] - fuel_mwh[i],
-            -old_cost[i],
-            -old_replacement[i],
-            early_electricity[i] * (delay[i] > 0),
-            early_fuel[i] * (delay[i] > 0),
+def _npv_usd(system: Purchase, rival: Purchase, after_tax: float, present: Shapes) -> np.ndarray:
+    npv_usd, never = np.empty(len(system.cost_usd)), len(present.rival_bought) - 1
+    for i in range(len(npv_usd)):
+        fuel, delay = np.uint64(system.fuel[i]), np.uint64(min(rival.delay_years[i], never))
+        npv_usd[i] = _total(_amounts(system, rival, after_tax, i), present, fuel, delay, 0)
+    return npv_usd
+
+
+@kernel
+def _metrics(system: Purchase, rival: Purchase, after_tax: float, running: Shapes, present: Shapes) -> tuple:
+    npv_usd, never, years = (
+        _npv_usd(system, rival, after_tax, present),
+        len(present.rival_bought) - 1,
+        len(running.basis),
+    )
+    payback_years, bill_savings, end = np.empty_like(npv_usd), np.empty_like(npv_usd), np.uint64(years - 1)
+    for i in range(len(npv_usd)):
+        fuel, delay = np.uint64(system.fuel[i]), np.uint64(min(rival.delay_years[i], never))
+        amounts = _amounts(system, rival, after_tax, i)
+        gain = _total(amounts, running, fuel, delay, years - 1)
+        bills = (
+            rival.electricity_mwh[i] * running.energy[_ELECTRICITY, end] + rival.fuel_mwh[i] * running.energy[fuel, end]
         )
-        gain = _total(amounts, rows, running, end)
-        bills = old_electricity[i] * running[_FIRST_FUEL, end] + old_fuel_mwh[i] * running[burnt, end]
-        bills = (bills + _early_usd(amounts, rows, running, np.uint64(end))) / after_tax
-        out[0, i] = _total(amounts, rows, present, end)
-        out[2, i] = gain / bills if bills > 0 else 0.0
+        bills = (bills + _early_usd(amounts, running, fuel, delay, end)) / after_tax
+        bill_savings[i] = gain / bills if bills > 0 else 0.0
         if gain < 0:
-            out[1, i] = np.inf
+            payback_years[i] = np.inf
             continue
         last = -1
-        for year in range(running.shape[1]):
-            last = max(last, year if _total(amounts, rows, running, year) < 0 else -1)
-        before, after = _total(amounts, rows, running, max(last, 0)), _total(amounts, rows, running, last + 1)
-        out[1, i] = np.rint(10 * (last + before / (before - after))) / 10 if last >= 0 else 0.0
+        for year in range(years):
+            last = max(last, year if _total(amounts, running, fuel, delay, year) < 0 else -1)
+        before, after = (
+            _total(amounts, running, fuel, delay, max(last, 0)),
+            _total(amounts, running, fuel, delay, last + 1),
+        )
+        payback_years[i] = np.rint(10 * (last + before / (before - after))) / 10 if last >= 0 else 0.0
+    return npv_usd, payback_years, bill_savings

@@ -1,5 +1,6 @@
 """From sums by area to the tables that an energy office asks for."""
 
+import itertools
 from collections.abc import Sequence
 
 import numpy as np
@@ -7,25 +8,25 @@ import pandas as pd
 
 from geodist.agents import levels
 from geodist.agents.tables import FUELS
-from geodist.heat_pumps import adoption, cases, tables
+from geodist.heat_pumps import cases, tables
+from geodist.heat_pumps.totals import DEPLOYED, ELIGIBLE, INCENTIVE_USD, KEPT, LEVELS_KEPT, QUANTITIES_KEPT, TONS
 from geodist.schedule import SECTORS
 
 ALL_STATES = "US"
 CO2_T_MWH = {"natural_gas": 0.181, "propane": 0.215, "fuel_oil": 0.252, "district_heat": 0.226}
 """US EPA, "Emission Factors for Greenhouse Gas Inventories": 53.06, 62.87, 73.96 and 66.33 kg for a million Btu."""
-_DEPLOYED, _ELIGIBLE = list(levels.LEVELS).index("deployed"), adoption.LEVELS_KEPT - 1
-_INCENTIVE = adoption.KEPT.index("incentive_usd")
 
 
 def empty_totals(steps: int, areas: int) -> np.ndarray:
     """By sector, step, area, level and quantity."""
-    return np.zeros((len(SECTORS), steps, areas, adoption.LEVELS_KEPT, adoption.QUANTITIES_KEPT))
+    return np.zeros((len(SECTORS), steps, areas, LEVELS_KEPT, QUANTITIES_KEPT))
 
 
 def accumulated(totals: np.ndarray) -> np.ndarray:
     """Deployment up to each step, in place of what each adds. Rebates stay by step, and the starting stock has none."""
-    totals[:, 0, :, :, _INCENTIVE] = 0
-    totals[:, :, :, _DEPLOYED, :_INCENTIVE] = totals[:, :, :, _DEPLOYED, :_INCENTIVE].cumsum(axis=1)
+    totals[:, 0, :, :, INCENTIVE_USD] = 0
+    for before, after in itertools.pairwise(totals[..., DEPLOYED, :INCENTIVE_USD].swapaxes(0, 1)):
+        after += before
     return totals
 
 
@@ -35,13 +36,13 @@ def area_rows(
     """A row for each sector, year and area: with every quantity if the grid's CO2 is given, or else the first two."""
     frames = []
     for side, values in enumerate(totals):
-        more = {"eligible_tons": values[:, :, _ELIGIBLE, 0].ravel()}
+        more = {"eligible_tons": values[:, :, ELIGIBLE, TONS].ravel()}
         quantities = list(tables.QUANTITIES)[: 2 if grid_co2_t_mwh is None else None]
         if grid_co2_t_mwh is not None:
-            more["incentive_usd"] = values[:, :, _DEPLOYED, _INCENTIVE].ravel()
+            more["incentive_usd"] = values[:, :, DEPLOYED, INCENTIVE_USD].ravel()
             factors = {"electricity": grid_co2_t_mwh[:, None, None], **CO2_T_MWH}
-            co2_t = sum(values[..., adoption.KEPT.index(f"displaced_{fuel}_mwh")] * factors[fuel] for fuel in FUELS)
-            values = np.concatenate([values[..., :_INCENTIVE], np.asarray(co2_t)[..., None]], axis=-1)
+            co2_t = sum(values[..., KEPT.index(f"displaced_{fuel}_mwh")] * factors[fuel] for fuel in FUELS)
+            values = np.concatenate([values[..., :INCENTIVE_USD], np.asarray(co2_t)[..., None]], axis=-1)
         table = levels.as_rows(values, years, area, names, quantities)
         frames.append(table.assign(sector=pd.Categorical.from_codes(np.full(len(table), side), SECTORS), **more))
     return pd.concat(frames, ignore_index=True)

@@ -5,6 +5,7 @@ A task encodes whole chunks and writes them as it does any file, so no two tasks
 
 import functools
 import itertools
+import json
 from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -40,10 +41,10 @@ class ZarrGrid:
         grid, stored = self.grid, {}  # type: ignore[var-annotated]
         group = zarr.create_group(zarr.storage.MemoryStore(stored), zarr_format=2, attributes=dict(attributes))
 
-        def add(name: str, axes: list[str], about: Mapping, **options: object) -> None:
+        def add(name: str, axes: list[str], about: Mapping, **options: Any) -> None:
             group.create_array(
                 name, compressors=self._codec(name), attributes={**about, "_ARRAY_DIMENSIONS": axes}, **options
-            )  # type: ignore[arg-type]
+            )
 
         for axis, centres in (("x", grid.x(grid.whole.columns)), ("y", grid.y(grid.whole.rows))):
             named = {"units": "m", "axis": axis.upper(), "standard_name": f"projection_{axis}_coordinate"}
@@ -110,8 +111,8 @@ class ZarrGrid:
                 out[shared.within(window)] = np.nan
                 continue
             values = out if chunk == window else np.empty((size, size), "<f4")
-            self._codec(name).decode(content, values)
-            for _ in self._filters(name):
+            _PLAIN.decode(content, values)  # a chunk's header says how it was shuffled and compressed
+            for _ in json.loads(read_bytes(f"{self.path}/{name}/.zarray"))["filters"] or ():
                 np.cumsum(bits := values.view("<i4").ravel(), out=bits)
             if chunk != window:
                 out[shared.within(window)] = values[shared.within(chunk)]

@@ -177,6 +177,6 @@ def as_files(figure: Figure) -> dict[str, bytes]:
     """By ending. The layout is worked out once, since that is most of the work."""
     if engine := figure.get_layout_engine():
         engine.execute(figure)
-    figure.set_layout_engine("none")
+    figure.set_layout_engine(None)  # "none" would leave a stand-in, for which each saving draws twice
     figure.savefig(content := io.BytesIO(), format="svg", metadata={"Creator": None, "Date": None})
     return {"png": as_png(figure), "svg": content.getvalue()}
