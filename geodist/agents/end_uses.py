@@ -59,12 +59,15 @@ def calibrated(
     """
 
     def group_sums(values: np.ndarray) -> np.ndarray:
-        return np.bincount(group, values * buildings * existing, totals_kwh.size)[group]
+        return np.bincount(group, values * buildings * existing, totals_kwh.size)
 
-    basis = np.where(group_sums(raw_kwh) > 0, raw_kwh, floor_ft2)
+    basis, sums = raw_kwh, group_sums(raw_kwh)
+    if not (sums > 0).all():
+        basis = np.where(sums[group] > 0, raw_kwh, floor_ft2)
+        sums = group_sums(basis)
     with np.errstate(divide="ignore", invalid="ignore"):
-        scaled = basis * totals_kwh[group] / group_sums(basis)
-    return np.where(existing & np.isfinite(totals_kwh[group]), scaled, raw_kwh)
+        scaled = basis * totals_kwh[group] / sums[group]
+    return np.where(existing & np.isfinite(totals_kwh)[group], scaled, raw_kwh)
 
 
 def end_use(
@@ -106,9 +109,8 @@ def end_use(
     is_new_home = agents.is_new & (agents.sector == 0)
     site_kwh = site_kwh * (efficiencies[kind] / efficiency) * np.where(is_new_home, new_load_share, 1)
     used = site_kwh > 0
-    mean_life, life_sd = (
-        np.where(used, kinds[name].to_numpy()[kind], np.nan) for name in ("life_years", "life_sd_years")
-    )
+    used_kind = np.where(used, kind, -1)
+    mean_life, life_sd = (np.append(kinds[name], np.nan)[used_kind] for name in ("life_years", "life_sd_years"))
     life_years = np.maximum(mean_life + life_sd * ndtri(chances.of(f"{use} life")), 1).round(1)
     youngest, oldest = (surveys[f"{use}_age_{end}_years"].to_numpy()[record] for end in ("min", "max"))
     youngest = np.nan_to_num(youngest)
@@ -117,8 +119,8 @@ def end_use(
     if heating is not None:
         age_years = np.where(np.isnan(heating.age_years), age_years, heating.age_years)
     return {
-        "fuel": taken(pd.Series([*kinds["fuel"], NONE]), np.where(used, kind, -1)),
-        "equipment": taken(pd.Series([*kinds["equipment"], NONE]), np.where(used, kind, -1)),
+        "fuel": taken(pd.Series([*kinds["fuel"].tolist(), NONE]), used_kind),
+        "equipment": taken(pd.Series([*kinds["equipment"].tolist(), NONE]), used_kind),
         "efficiency": np.where(used, efficiency, np.nan),
         "site_kwh": site_kwh,
         "demand_kwh": site_kwh * efficiency,

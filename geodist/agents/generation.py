@@ -189,7 +189,9 @@ def _sizes(options: pd.DataFrame, tracts: pd.DataFrame, records: Records) -> np.
 
 
 def _climate(places: pd.DataFrame) -> np.ndarray:
-    return places["climate_zone"].str.extract(r"^(\d)")[0].astype(float).to_numpy()
+    """The digit with which each zone's name begins, or NaN."""
+    zones = places["climate_zone"]
+    return looked_up(zones, {zone: int(zone[0]) for zone in zones.dropna().unique() if zone[:1].isdecimal()})
 
 
 def _heating(

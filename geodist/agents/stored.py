@@ -67,7 +67,7 @@ def read_agents(place: StageFolder, part: str, columns: Sequence[str], *, new: b
     contents = [
         place.read_bytes(f"../agents/{table}.parquet/{part}.parquet") for table in ("agents", "new_agents")[: 1 + new]
     ]
-    return parquet.decode(contents, ["agent_id", *columns], sort_by="agent_id")
+    return parquet.decode(contents, ["agent_id", *columns], sort_by="agent_id" if new else None)
 
 
 def read_prices(place: StageFolder) -> dict[str, np.ndarray]:

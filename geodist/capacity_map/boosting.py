@@ -85,6 +85,7 @@ def _boost(
     # A node holds a stretch of each feature's row of `ordered`, and of `members`, which has the unsampled sites too.
     ordered, spare = np.empty((len(sites.order), seen + 1), np.uint32), np.empty(everyone + 1, np.uint32)
     members, goes_left = np.arange(everyone).astype(np.uint32), np.empty(everyone, np.bool_)
+    buffers = np.empty(seen), np.empty(seen), np.empty(seen, np.float32)
     for number in range(rounds):
         for site in range(seen):
             error = predicted[site] - sites.target[site]
@@ -102,7 +103,7 @@ def _boost(
                 total += gradient[site]
             if depth < most_depth:
                 gain, feature, last_left, missing_left = _best_split(
-                    sites.bins, ordered, start, end, gradient, total, least_sites
+                    sites.bins, ordered, start, end, gradient, total, least_sites, buffers
                 )
                 if gain > _LEAST_GAIN:
                     for site in members[first:last]:
@@ -131,7 +132,7 @@ def _score(gradient: float, count: Any) -> np.float32:
     return np.float32(gradient * gradient) / np.float32(count + _L2_PENALTY)
 
 
-@kernel
+@inlined
 def _best_split(
     bins: np.ndarray,
     ordered: np.ndarray,
@@ -140,21 +141,29 @@ def _best_split(
     gradient: np.ndarray,
     total: float,
     least_sites: np.float32,
+    buffers: tuple,
 ) -> tuple[np.float32, int, int, bool]:
     """The gain, the feature, the last bin to go left, and whether missing values do. The first of equals wins."""
+    lefts, counts, gains = buffers
     count, fewest = end - start, max(int(np.ceil(least_sites)), 1)
     best, unsplit = (np.float32(0), 0, 0, False), _score(total, end - start)
     for feature in range(len(bins) if count >= 2 * fewest else 0):
         bin_of, sites, known = bins[feature], ordered[feature, start:end], count
         while known and bin_of[sites[known - 1]] < 0:
             known -= 1
-        left = 0.0
+        # In three passes, since a branch at the end of each bin would often be mispredicted.
+        left, edges, last_bin = 0.0, np.uint64(0), bin_of[sites[0]]
         for at in range(np.uint64(min(known, count - fewest))):
-            left, taken = left + gradient[sites[at]], at + np.uint64(1)
-            if bin_of[sites[at]] != bin_of[sites[taken]]:
-                gain = _score(left, np.int64(taken)) + _score(total - left, count - np.int64(taken)) - unsplit
-                if gain > best[0] and taken >= fewest:
-                    best = gain, feature, bin_of[sites[at]], False
+            left += gradient[sites[at]]
+            lefts[edges], counts[edges], next_bin = left, at + 1, bin_of[sites[at + np.uint64(1)]]
+            edges, last_bin = edges + np.uint64((next_bin != last_bin) & (at + 1 >= fewest)), next_bin
+        for edge in range(edges):
+            gains[edge] = (
+                _score(lefts[edge], counts[edge]) + _score(total - lefts[edge], count - counts[edge]) - unsplit
+            )
+        for edge in range(edges):
+            if gains[edge] > best[0]:
+                best = gains[edge], feature, bin_of[sites[int(counts[edge]) - 1]], False
         right = 0.0
         for at in range(known - 1 if known < count else -1, -1, -1):
             right += gradient[sites[at]]
@@ -165,7 +174,7 @@ def _best_split(
     return best
 
 
-@kernel
+@inlined
 def _partition(sites: np.ndarray, goes_left: np.ndarray, spare: np.ndarray) -> Any:
     """Put those that go left first, keeping the order on each side, and count them."""
     left = right = np.uint64(0)

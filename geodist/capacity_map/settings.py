@@ -36,7 +36,7 @@ class Search(Settings):
     """The grid of XGBoost settings. Trainor-Guitton and others search five, and do not name them."""
 
     max_depth: OneOrMore[Annotated[int, Field(ge=1, le=16)]] = Field((2, 4), min_length=1)
-    """The depths of tree to try. Trees deeper than 4 are predicted by XGBoost itself, which is slower."""
+    """The depths of tree to try. Trees deeper than 10 are predicted by XGBoost itself, which is slower."""
     learning_rate: OneOrMore[PositiveFraction] = Field((0.05, 0.15), min_length=1)
     """The learning rates to try: the share of each tree that is added."""
     n_estimators: OneOrMore[Annotated[int, Field(ge=1, le=10_000)]] = Field((100,), min_length=1)

@@ -20,6 +20,7 @@ from geodist.errors import RunError
 # Linux can import the libraries once, in a server that then forks the workers.
 _START_METHOD = "forkserver" if sys.platform == "linux" else "spawn"
 _LOADED_BY_NUMBA = ("numba.np.arraymath", "numba.np.linalg", "scipy.linalg.cython_lapack")
+_ALLOCATIONS_BETWEEN_COLLECTIONS = 50_000
 _BYTES_PER_WORKER = 1_500_000_000
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
 
@@ -104,6 +105,7 @@ def _prepare_worker() -> None:
     if not os.environ.get("GEODIST_TRACEBACK"):
         warnings.simplefilter("ignore")
     gc.freeze()
+    gc.set_threshold(_ALLOCATIONS_BETWEEN_COLLECTIONS)
     # glibc would hand every large array back to the system, and pay for fresh pages for the next.
     if sys.platform == "linux" and (tune := getattr(ctypes.CDLL(None), "mallopt", None)):
         tune(_M_MMAP_THRESHOLD, 32 * 2**20)

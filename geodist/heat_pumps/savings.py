@@ -8,6 +8,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
+from geodist.compiled import kernel
 from geodist.heat_pumps import cash_flow
 from geodist.heat_pumps.adoption import Step
 from geodist.heat_pumps.systems import HEATING_KINDS, LOOPS
@@ -33,34 +34,46 @@ def tally(step: Step, is_first: bool) -> np.ndarray:
     systems, terms, like_for_like = step.systems, step.terms, step.like_for_like or step.conventional
     assert systems.comparison is not None
     owned = [option for option in step.options if not option.leased]
-    costs = [np.where(systems.fits[:, LOOPS.index(each.loop)], each.purchase.cost_usd, np.inf) for each in owned]
-    cheaper, prices = np.argmin(costs, axis=0), terms.prices_usd_mwh[:, 1]
-    system = owned[0].purchase._replace(
-        **{
-            name: np.choose(cheaper, [getattr(each.purchase, name) for each in owned])
-            for name in ("cost_usd", "incentives_usd")
-        }
+    first, last, prices = owned[0].purchase, owned[-1].purchase, terms.prices_usd_mwh[:, 1]
+    fits_first, fits_last = (systems.fits[:, LOOPS.index(each.loop)] for each in (owned[0], owned[-1]))
+    takes_last = fits_last & ((last.cost_usd < first.cost_usd) | ~fits_first)
+    system = first._replace(
+        cost_usd=np.where(takes_last, last.cost_usd, first.cost_usd),
+        incentives_usd=np.where(takes_last, last.incentives_usd, first.incentives_usd),
     )
     maintenance_usd = (like_for_like.om_usd - system.om_usd) * terms.after_tax * terms.discounts(False)[1:].sum()
+    paying_tons = systems.capacity_tons * (step.best_npv_usd > 0)
     values = (
-        1,
-        systems.capacity_tons,
+        systems.capacity_tons.copy(),
         system.cost_usd,
         system.cost_usd - system.incentives_usd - like_for_like.cost_usd,
         cash_flow.bills_usd(like_for_like, prices) - cash_flow.bills_usd(system, prices),
-        step.has_air_source_rival | systems.comparison.has_air_source,
-        step.best_npv_usd > 0,
-        systems.capacity_tons * (step.best_npv_usd > 0),
-        systems.capacity_tons * (step.best_npv_usd > np.maximum(maintenance_usd, 0)),
+        1.0 * (step.has_air_source_rival | systems.comparison.has_air_source),
+        1.0 * (step.best_npv_usd > 0),
+        paying_tons,
+        paying_tons * (step.best_npv_usd > maintenance_usd),
     )
+    plain_years = rival_years = cash_flow.simple_payback_years(system, like_for_like, terms)
+    if step.conventional is not like_for_like:
+        rival_years = cash_flow.simple_payback_years(system, step.conventional, terms)
     is_new = (systems.first_year == step.year) & (not is_first)
-    group, weight = is_new * len(HEATING_KINDS) + systems.comparison.heating_kind, _PARTS_OF_ONE * systems.buildings
-    columns = [np.bincount(group, np.rint(weight * each), GROUPS)[:, None] for each in values]
-    for rival in (like_for_like, step.conventional):
-        bins = np.minimum(_BINS_A_YEAR * cash_flow.simple_payback_years(system, rival, terms) + 0.5, _BINS - 1)
-        counts = np.bincount(group * _BINS + bins.astype(np.intp), np.rint(weight), GROUPS * _BINS)
-        columns.append(counts.reshape(GROUPS, _BINS))
-    return np.hstack(columns).astype(np.int64)
+    group = is_new * len(HEATING_KINDS) + systems.comparison.heating_kind
+    return _tally(group, _PARTS_OF_ONE * systems.buildings, values, (plain_years, rival_years))
+
+
+@kernel
+def _tally(group: np.ndarray, weight: np.ndarray, values: tuple, paybacks_years: tuple) -> np.ndarray:
+    """A row for each group: its weight, its weighted sum of each value, and each payback's histogram."""
+    sums = np.zeros((GROUPS, WIDTH), np.int64)
+    for i in range(len(group)):
+        row, whole = np.uint64(group[i]), np.int64(np.rint(weight[i]))
+        sums[row, 0] += whole
+        for column in range(len(values)):
+            sums[row, 1 + column] += np.int64(np.rint(weight[i] * values[column][i]))
+        for number in range(len(paybacks_years)):
+            first = 1 + len(values) + number * _BINS
+            sums[row, first + int(min(_BINS_A_YEAR * paybacks_years[number][i] + 0.5, _BINS - 1))] += whole
+    return sums
 
 
 def as_table(tallies: Mapping[str, np.ndarray], years: Sequence[int]) -> pd.DataFrame:

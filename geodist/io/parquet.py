@@ -31,7 +31,8 @@ def encode(frame: pd.DataFrame, table: Table, metadata: Mapping[str, str], *, wi
         for column in columns
         if column.name not in without
     ]
-    arrays = [_array(frame[field.name], field.type) for field in fields]
+    by_name = dict(frame.items())
+    arrays = [_array(by_name[field.name], field.type) for field in fields]
     schema, sink = pa.schema(fields, metadata={"meaning": table.meaning, **metadata}), pa.BufferOutputStream()
     content = pa.Table.from_arrays(arrays, schema.names)
     with pq.ParquetWriter(
@@ -49,7 +50,9 @@ def encode(frame: pd.DataFrame, table: Table, metadata: Mapping[str, str], *, wi
 
 
 def _array(values: pd.Series, kind: pa.DataType) -> pa.Array:
-    array = pa.array(values, from_pandas=True)
+    array = pa.array(values.to_numpy() if values.dtype in (np.float64, np.int64) else values, from_pandas=True)
+    if array.type == kind:
+        return array
     if array.null_count == len(array):
         return pa.nulls(len(array), kind)
     is_category = pa.types.is_dictionary(array.type) and kind == pa.string()

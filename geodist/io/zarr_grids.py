@@ -113,7 +113,7 @@ class ZarrGrid:
             values = out if chunk == window else np.empty((size, size), "<f4")
             _PLAIN.decode(content, values)  # a chunk's header says how it was shuffled and compressed
             for _ in json.loads(read_bytes(f"{self.path}/{name}/.zarray"))["filters"] or ():
-                np.cumsum(bits := values.view("<i4").ravel(), out=bits)
+                np.cumsum(bits := values.view("<i4").ravel(), dtype="<i4", out=bits)
             if chunk != window:
                 out[shared.within(window)] = values[shared.within(chunk)]
         return out

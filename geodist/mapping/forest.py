@@ -1,7 +1,7 @@
-"""A fast predictor for shallow XGBoost trees. Its twin is XGBoost's own.
+"""A fast predictor for XGBoost's trees. Its twin is XGBoost's own.
 
-Every split of a tree is evaluated for a run of pixels at once and the leaf is picked by selects, with no branch. The
-work doubles with each level, so deeper trees are left to XGBoost.
+Pixels go through a tree in runs, with no branch. Up to depth 4, every split is evaluated for the whole run and the leaf
+is picked by selects. That work doubles with each level, so further levels are walked one at a time.
 """
 
 import json
@@ -12,7 +12,9 @@ import numpy as np
 
 from geodist.compiled import inlined, kernel
 
-MOST_DEPTH = 4
+MOST_DEPTH = 10
+"""Trees are padded to their full size, so deeper ones are left to XGBoost."""
+_MOST_SELECTED = 4
 _RUN = 256
 _IDENTITY = (
     "binary:logitraw",
@@ -66,7 +68,7 @@ def compile_forest(model: dict[str, Any]) -> Forest | None:
     if depths.max(initial=0) > MOST_DEPTH or any(any(tree["split_type"]) for tree in trees):
         return None
     copies: dict[tuple[int, int], int] = {}
-    offsets = np.zeros((len(trees), 2**MOST_DEPTH), np.uint64)
+    offsets = np.zeros((len(trees), 2 ** depths.max(initial=_MOST_SELECTED)), np.uint64)
     thresholds, leaves = np.zeros((2, *offsets.shape), np.float32)
     for number, tree in enumerate(trees):
         nodes = [0]
@@ -115,6 +117,16 @@ def _pick(run: np.ndarray, i: np.uint64, splits: tuple, values: tuple) -> np.flo
     return left if goes_left else right
 
 
+@inlined
+def _pick_of_eight(run: np.ndarray, offsets: np.ndarray, thresholds: np.ndarray, node: int, values: np.ndarray, out: np.ndarray) -> None:
+    """For each pixel, the one of eight values to which three levels of splits lead from this node."""
+    left, right = _splits(offsets, thresholds, 2 * node + 1), _splits(offsets, thresholds, 2 * node + 2)
+    offset, threshold, first, second = offsets[node], thresholds[node], _four(values, 0), _four(values, 4)
+    for i in range(_RUN):
+        on_left, on_right = _pick(run, np.uint64(i), left, first), _pick(run, np.uint64(i), right, second)
+        out[i] = on_left if run[offset + np.uint64(i)] < threshold else on_right
+
+
 @kernel
 def _predict(
     layers: np.ndarray,
@@ -128,6 +140,8 @@ def _predict(
     margin: np.ndarray,
 ) -> None:
     run, total = np.zeros(rows.size * _RUN, np.float32), np.empty(_RUN, np.float32)
+    found, on_right, nodes = np.empty(_RUN, np.float32), np.empty(_RUN, np.float32), np.empty(_RUN, np.uint32)
+    fifth_level = np.arange(2**_MOST_SELECTED - 1, 2 ** (_MOST_SELECTED + 1) - 1).astype(np.float32)
     for start in range(0, margin.size, _RUN):
         count = min(_RUN, margin.size - start)
         for copy in range(rows.size):
@@ -137,27 +151,32 @@ def _predict(
         total[:] = base_margin
         for tree in range(depths.size):
             offsets, thresholds, leaves = all_offsets[tree], all_thresholds[tree], all_leaves[tree]
-            top, first, second = _splits(offsets, thresholds, 0), _four(leaves, 0), _four(leaves, 4)
             if depths[tree] == 2:
+                top, four = _splits(offsets, thresholds, 0), _four(leaves, 0)
                 for i in range(_RUN):
-                    total[i] += _pick(run, np.uint64(i), top, first)
-            elif depths[tree] == 3:
-                left, right = _splits(offsets, thresholds, 1), _splits(offsets, thresholds, 2)
-                for i in range(_RUN):
-                    on_left, on_right = _pick(run, np.uint64(i), left, first), _pick(run, np.uint64(i), right, second)
-                    total[i] += on_left if run[top[0] + np.uint64(i)] < top[3] else on_right
+                    total[i] += _pick(run, np.uint64(i), top, four)
+                continue
+            if depths[tree] == 3:
+                _pick_of_eight(run, offsets, thresholds, 0, leaves, found)
             else:
-                third, fourth = _four(leaves, 8), _four(leaves, 12)
-                a, b = _splits(offsets, thresholds, 3), _splits(offsets, thresholds, 4)
-                c, d = _splits(offsets, thresholds, 5), _splits(offsets, thresholds, 6)
+                values = leaves if depths[tree] == _MOST_SELECTED else fifth_level
+                _pick_of_eight(run, offsets, thresholds, 1, values, found)
+                _pick_of_eight(run, offsets, thresholds, 2, values[8:], on_right)
+                offset, threshold = offsets[0], thresholds[0]
                 for i in range(_RUN):
-                    at = np.uint64(i)
-                    lower = (
-                        _pick(run, at, a, first),
-                        _pick(run, at, b, second),
-                        _pick(run, at, c, third),
-                        _pick(run, at, d, fourth),
-                    )
-                    total[i] += _pick(run, at, top, lower)
+                    left, right = found[i], on_right[i]
+                    found[i] = left if run[offset + np.uint64(i)] < threshold else right
+            if depths[tree] > _MOST_SELECTED:
+                for i in range(_RUN):
+                    nodes[i] = np.int32(found[i])
+                for _ in range(_MOST_SELECTED, depths[tree]):
+                    for i in range(_RUN):
+                        node = nodes[i]
+                        nodes[i] = 2 * node + 2 - np.uint32(run[offsets[node] + np.uint64(i)] < thresholds[node])
+                first_leaf = np.uint64(2 ** depths[tree] - 1)
+                for i in range(_RUN):
+                    found[i] = leaves[nodes[i] - first_leaf]
+            for i in range(_RUN):
+                total[i] += found[i]
         for i in range(count):
             margin[start + i] = total[i]

@@ -8,7 +8,7 @@ import pandas as pd
 
 from geodist import finance
 from geodist.data.inputs import Inputs
-from geodist.engine.job import Job, Task
+from geodist.engine.job import SCRATCH, Job, Task
 from geodist.engine.stage import Assumption, Outcome, Plan
 from geodist.io.text import about
 from geodist.projects import appraisal, simulation, sizing, tables
@@ -91,14 +91,14 @@ def _draw(task: Task, part: tuple[str, _Batch, list[float], range], sampling: Re
     for number, (project, size_mw) in enumerate(zip(batch, best_mw, strict=True)):
         own = simulation.simulate(project, sampling, task.seed, sizing.fixed_size_mw(project, size_mw), blocks)
         tallies |= {f"{number} {name}": each for name, each in own.items()}
-    task.write({f"work/tallies-{key}-{blocks.start}.arrays": tally.encode(tallies)})
+    task.write({f"{SCRATCH}/tallies-{key}-{blocks.start}.arrays": tally.encode(tallies)})
 
 
 def _summarise(task: Task, part: tuple[str, _Batch, list[float]], runs: list[range]) -> None:
     key, batch, best_mw = part
     tallies: list[dict[str, tally.Tally]] = [{} for _ in batch]
     for run in runs:
-        for label, more in tally.decode(task.read_bytes(f"work/tallies-{key}-{run.start}.arrays")).items():
+        for label, more in tally.decode(task.read_bytes(f"{SCRATCH}/tallies-{key}-{run.start}.arrays")).items():
             number, name = label.split()
             tallies[int(number)].setdefault(name, tally.Tally()).merge(more)
     _write(task, key, batch, [appraisal.tables_of_draws(*each) for each in zip(batch, best_mw, tallies, strict=True)])

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from geodist.data.inputs import Inputs
-from geodist.engine.job import Job, Task
+from geodist.engine.job import SCRATCH, Job, Task
 from geodist.engine.stage import Assumption, Outcome, Plan
 from geodist.errors import InputError
 from geodist.reserves import tables, tally
@@ -71,7 +71,7 @@ def _draw(task: Task, part: tuple[str, range], models: Sequence[Model], settings
         kept.append(pd.DataFrame({"name": model.name, "draw": draw, "power_mwe": power_mwe, **columns}, copy=True))
 
     tallies = simulate(models, settings, task.seed, blocks, keep if settings.keep_draws else None)
-    task.write({f"work/tallies-{key}.arrays": tally.encode({str(n): each for n, each in enumerate(tallies)})})
+    task.write({f"{SCRATCH}/tallies-{key}.arrays": tally.encode({str(n): each for n, each in enumerate(tallies)})})
     if kept:
         task.write_table(f"draws.parquet/part-{key}.parquet", pd.concat(kept, ignore_index=True), tables.DRAWS)
 
@@ -85,7 +85,7 @@ def _describe_inputs(task: Task, part: tuple[str, Sequence[Model]]) -> None:
 def _summarise(
     task: Task, keys: list[str], models: Sequence[Model], settings: ReservesSettings
 ) -> tuple[list[str], str]:
-    parts = (list(tally.decode(task.read_bytes(f"work/tallies-{key}.arrays")).values()) for key in keys)
+    parts = (list(tally.decode(task.read_bytes(f"{SCRATCH}/tallies-{key}.arrays")).values()) for key in keys)
     tallies = next(parts)
     for part in parts:
         for each, more in zip(tallies, part, strict=True):

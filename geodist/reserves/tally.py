@@ -2,7 +2,6 @@
 
 import json
 import math
-import zlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -119,11 +118,11 @@ def encode(tallies: Mapping[str, Tally]) -> bytes:
     counts = np.concatenate([tally.counts for tally in tallies.values()])
     about = json.dumps({name: tally.to_json() | {"counts": tally.counts.size} for name, tally in tallies.items()})
     narrow = counts.astype(np.min_scalar_type(counts.max(initial=0)))
-    return zlib.compress(arrays.encode({"about": about.encode(), "counts": narrow}), 1)
+    return arrays.encode({"about": about.encode(), "counts": narrow}, compressed=True)
 
 
 def decode(content: bytes) -> dict[str, Tally]:
-    stored = arrays.decode(zlib.decompress(content))
+    stored = arrays.decode(content)
     about = json.loads(stored["about"].item())
     counts = np.split(stored["counts"].astype(np.int64), np.cumsum([each["counts"] for each in about.values()])[:-1])
     return {name: Tally(**each | {"counts": part}) for (name, each), part in zip(about.items(), counts, strict=True)}
