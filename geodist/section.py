@@ -45,7 +45,12 @@ class Settings(BaseModel):
     """Frozen settings that refuse unknown keys. The docstring under a field is its entry in the manual."""
 
     model_config = ConfigDict(
-        extra="forbid", frozen=True, allow_inf_nan=False, validate_default=True, use_attribute_docstrings=True
+        defer_build=True,
+        extra="forbid",
+        frozen=True,
+        allow_inf_nan=False,
+        validate_default=True,
+        use_attribute_docstrings=True,
     )
 
     def __init__(self, /, *unnamed: Any, **given: Any) -> None:

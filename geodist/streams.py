@@ -11,7 +11,7 @@ import numbers
 import numpy as np
 from numpy.typing import ArrayLike
 
-from geodist.compiled import inlined, kernel
+from geodist.compiled import inlined, kernel_or
 from geodist.errors import InputError
 
 _GOLDEN_GAMMA = np.uint64(0x9E3779B97F4A7C15)
@@ -53,7 +53,12 @@ def _mix(state: np.ndarray) -> np.ndarray:
 _mix_one = inlined(_mix)
 
 
-@kernel
+def _plain_fill(keys: np.ndarray, first_position: int, out: np.ndarray) -> None:
+    for key, row in zip(keys, out, strict=True):
+        row[:] = uniforms(key, first_position + np.arange(row.size))
+
+
+@kernel_or(_plain_fill)
 def fill_uniforms(keys: np.ndarray, first_position: int, out: np.ndarray) -> None:
     """Fill row i of `out` with consecutive numbers of stream `keys[i]`: the compiled twin of `uniforms`."""
     for row in range(keys.size):

@@ -1,6 +1,8 @@
 """Parse the arguments, run the command, and turn its failure into one message and an exit status."""
 
 import argparse
+import atexit
+import gc
 import io
 import os
 import pkgutil
@@ -10,8 +12,14 @@ from collections.abc import Sequence
 
 from geodist.errors import InputError, RunError
 
+# Python's own 700 has it search the libraries' objects again and again while it imports them.
+_ALLOCATIONS_BETWEEN_COLLECTIONS = 100_000
+
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    if arguments is None:  # this process is the command's own
+        gc.set_threshold(_ALLOCATIONS_BETWEEN_COLLECTIONS)
+        atexit.register(gc.freeze)  # a last collection would only delay the exit
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a name may lie outside the terminal's code page

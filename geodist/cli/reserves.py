@@ -1,5 +1,6 @@
 """`geodist reserves FILE`: an answer in seconds, with no study file."""
 
+import contextlib
 import json
 import sys
 from argparse import Namespace
@@ -12,6 +13,7 @@ import geodist
 from geodist.cli import projects
 from geodist.cli.printing import as_objects, in_words, notes_of, print_notes, print_paragraphs, print_table
 from geodist.cli.runs import aside_in_words
+from geodist.compiled import uncompiled
 from geodist.errors import InputError, redact, some
 from geodist.reserves import Assessment, assess
 from geodist.reserves.formats.geophires import NOT_A_RESERVOIR
@@ -22,6 +24,7 @@ from geodist.reserves.reservoir import PROJECT_RANGES, Reservoir
 from geodist.reserves.settings import DEPENDENCE_IN_WORDS, MonteCarlo, ReservesSettings
 from geodist.study import load_study
 
+_MOST_UNCOMPILED_DRAWS = 500_000
 _RANGE = ["base_mwe", "mean_mwe", "p05_mwe", "p10_mwe", "p50_mwe", "p90_mwe", "p95_mwe"]
 
 
@@ -39,6 +42,19 @@ def assess_files(options: Namespace) -> None:
     settings, costing = sections["reserves"], sections.get("projects")
     assert isinstance(settings, ReservesSettings)
     reservoirs = gather_reservoirs(settings)
+    is_small = not (options.out or costing) and settings.draws * len(reservoirs) <= _MOST_UNCOMPILED_DRAWS
+    with uncompiled() if is_small else contextlib.nullcontext():
+        _answer(options, study, overrides, settings, costing, reservoirs)
+
+
+def _answer(
+    options: Namespace,
+    study: dict[str, Any],
+    overrides: list[str],
+    settings: ReservesSettings,
+    costing: Any,
+    reservoirs: Sequence[Reservoir],
+) -> None:
     result: Any
     costs: Any = None
     if options.out:

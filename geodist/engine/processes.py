@@ -19,7 +19,7 @@ from geodist.errors import RunError
 
 # Linux can import the libraries once, in a server that then forks the workers.
 _START_METHOD = "forkserver" if sys.platform == "linux" else "spawn"
-_LOADED_BY_NUMBA = ("numba.np.arraymath", "numba.np.linalg", "scipy.linalg.cython_lapack")
+_LOADED_BY_NUMBA = ("numba", "numba.np.arraymath", "numba.np.linalg", "scipy.linalg.cython_lapack")
 _ALLOCATIONS_BETWEEN_COLLECTIONS = 50_000
 _BYTES_PER_WORKER = 1_500_000_000
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3

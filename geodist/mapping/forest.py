@@ -118,7 +118,9 @@ def _pick(run: np.ndarray, i: np.uint64, splits: tuple, values: tuple) -> np.flo
 
 
 @inlined
-def _pick_of_eight(run: np.ndarray, offsets: np.ndarray, thresholds: np.ndarray, node: int, values: np.ndarray, out: np.ndarray) -> None:
+def _pick_of_eight(
+    run: np.ndarray, offsets: np.ndarray, thresholds: np.ndarray, node: int, values: np.ndarray, out: np.ndarray
+) -> None:
     """For each pixel, the one of eight values to which three levels of splits lead from this node."""
     left, right = _splits(offsets, thresholds, 2 * node + 1), _splits(offsets, thresholds, 2 * node + 2)
     offset, threshold, first, second = offsets[node], thresholds[node], _four(values, 0), _four(values, 4)

@@ -1,11 +1,12 @@
 """The compiled twin of `heat.volumetric_yield`, and the choice between the two models."""
 
 import functools
+from typing import Any
 
 import numpy as np
 
 from geodist import water
-from geodist.compiled import kernel
+from geodist.compiled import array_kernel, each, either, inlined
 from geodist.reserves import heat
 from geodist.reserves.hip_ra_x import hip_ra_x_yield
 from geodist.reserves.model import Model
@@ -20,6 +21,7 @@ _ROWS = list(INPUT_RANGES)
 # An input that a model lacks is 1, so that it drops out of the products, except for these.
 _WHEN_ABSENT = {"thickness_m": 1000.0, "porosity": 0.0}
 _ENTHALPY, _ENTROPY, _DENSITY, _LATENT, _EFFICIENCY = range(5)
+_ROCK_SUM, _LIQUID_SUM, _STEAM_SUM, _RECOVERABLE_SUM, _COLD_SUM = range(5)
 _DRAWS_IN_CACHE = 256
 _STEPS_PER_DEGREE = 1 / water.SATURATED_STEP_C
 _MWE_PER_KJ_YEAR = 1 / (1000 * heat.SECONDS_PER_YEAR)
@@ -70,16 +72,27 @@ def _water_table() -> np.ndarray:
     return np.array([enthalpy, table.liquid_entropy_kj_kgk, table.liquid_density_kg_m3, latent, efficiency])
 
 
-@kernel
+@inlined
+def _zeros() -> np.ndarray:
+    return np.zeros(_DRAWS_IN_CACHE)
+
+
+@inlined
+def _not_negative(value: Any) -> Any:
+    return either(value < 0, 0.0, value)
+
+
+@array_kernel
 def _look_up(column: np.ndarray, temperature_c: np.ndarray, out: np.ndarray) -> None:
-    for i in range(out.size):
+    last = column.size - 2.0
+    for i in each(out.size):
         position = temperature_c[i] * _STEPS_PER_DEGREE
-        step = np.uint32(min(max(position, 0.0), column.size - 2.0))
+        step = np.uint32(either(position > 0, either(position < last, position, last), 0.0))
         below = column[step]
         out[i] = below + (position - step) * (column[step + np.uint32(1)] - below)
 
 
-@kernel
+@array_kernel
 def _volumetric(
     draws: np.ndarray, rows: np.ndarray, constants: np.ndarray, choices: tuple, table: np.ndarray, power_mwe: np.ndarray
 ) -> np.ndarray:
@@ -87,9 +100,8 @@ def _volumetric(
     x = np.empty((constants.size, _DRAWS_IN_CACHE))
     for row in range(constants.size):
         x[row].fill(constants[row])
-    buffers = np.zeros((7, _DRAWS_IN_CACHE))
-    drop, latent, enthalpy, entropy = buffers[0], buffers[1], buffers[2], buffers[3]
-    start_enthalpy, final_enthalpy, final_entropy = buffers[4], buffers[5], buffers[6]
+    drop, latent, enthalpy, entropy = _zeros(), _zeros(), _zeros(), _zeros()
+    start_enthalpy, final_enthalpy, final_entropy = _zeros(), _zeros(), _zeros()
     sums = np.zeros((5, _DRAWS_IN_CACHE))
     hot, start = x[_HOT], x[_REFERENCE if from_reference else _REJECTION]
 
@@ -97,7 +109,7 @@ def _volumetric(
         count = min(_DRAWS_IN_CACHE, power_mwe.size - first)
         for k in range(rows.size):
             source, target = draws[k, first:], x[rows[k]]
-            for i in range(count):
+            for i in each(count):
                 target[i] = source[i]
 
         if (find_enthalpy or by_exergy) and (first == 0 or cool_side_varies):
@@ -114,31 +126,31 @@ def _volumetric(
             _look_up(table[_EFFICIENCY], hot, x[_CONVERSION])
         if by_exergy:
             _look_up(table[_ENTROPY], hot, entropy)
-            for i in range(count):
+            for i in each(count):
                 gain = enthalpy[i] - final_enthalpy[i]
                 share = 1 - (x[_REJECTION, i] + KELVIN_AT_ZERO_C) * (entropy[i] - final_entropy[i]) / gain
-                x[_CONVERSION, i] = x[_UTILIZATION, i] * max(share, 0.0) if gain > 0 else 0.0
+                x[_CONVERSION, i] = either(gain > 0, x[_UTILIZATION, i] * _not_negative(share), 0.0)
         if find_enthalpy:
-            for i in range(count):
+            for i in each(count):
                 drop[i] = enthalpy[i] - start_enthalpy[i]
         else:
-            for i in range(count):
+            for i in each(count):
                 drop[i] = x[_WATER_HEAT, i] * (hot[i] - start[i])
 
         out = power_mwe[first:]
-        for i in range(count):
+        for i in each(count):
             excess = x[_HOT, i] - x[_REFERENCE, i]
-            volume_m3 = x[_AREA, i] * x[_THICKNESS, i] * x[_VOLUME, i] * (1e6 if excess > 0 else 0.0)
+            volume_m3 = x[_AREA, i] * x[_THICKNESS, i] * x[_VOLUME, i] * either(excess > 0, 1e6, 0.0)
             pores_m3 = volume_m3 * x[_POROSITY, i]
             capacity = x[_ROCK_CAPACITY, i] * x[_ROCK_DENSITY, i] * x[_ROCK_HEAT, i]
-            rock = (volume_m3 - pores_m3) * capacity * max(excess, 0.0)
-            liquid = pores_m3 * x[_SATURATION, i] * x[_WATER_DENSITY, i] * max(drop[i], 0.0)
+            rock = (volume_m3 - pores_m3) * capacity * _not_negative(excess)
+            liquid = pores_m3 * x[_SATURATION, i] * x[_WATER_DENSITY, i] * _not_negative(drop[i])
             steam = pores_m3 * (1 - x[_SATURATION, i]) * latent[i]
             recoverable = x[_RECOVERY, i] * (rock + liquid + steam)
             out[i] = recoverable * x[_CONVERSION, i] * _MWE_PER_KJ_YEAR / (x[_CAPACITY_FACTOR, i] * x[_LIFE, i])
-            sums[0, i] += rock
-            sums[1, i] += liquid
-            sums[2, i] += steam
-            sums[3, i] += recoverable
-            sums[4, i] += 0.0 if excess > 0 else 1.0
+            sums[_ROCK_SUM, i] += rock
+            sums[_LIQUID_SUM, i] += liquid
+            sums[_STEAM_SUM, i] += steam
+            sums[_RECOVERABLE_SUM, i] += recoverable
+            sums[_COLD_SUM, i] += either(excess > 0, 0.0, 1.0)
     return sums

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import special
 
 from geodist import streams
-from geodist.compiled import kernel
+from geodist.compiled import array_kernel, each, either
 from geodist.reserves.model import Model
 from geodist.reserves.quantiles import Variable
 from geodist.reserves.settings import Sampling
@@ -62,7 +62,7 @@ class Sampler:
         from scipy.stats import qmc
 
         for owner in dict.fromkeys(self._owners):
-            own = [name for name, each in zip(self._names, self._owners, strict=True) if each == owner]
+            own = [name for name, its in zip(self._names, self._owners, strict=True) if its == owner]
             axes = self._shared if owner == _SHARED else own
             generator = streams.generator(self._seed, "reserves", owner, block)
             points = qmc.Sobol(len(axes), rng=generator).random_base2((out.shape[1] - 1).bit_length())[: out.shape[1]]
@@ -93,33 +93,34 @@ def _quantile_table(variable: Variable) -> np.ndarray:
     return variable.quantile(np.concatenate([tail, 1 - tail]))
 
 
-@kernel
+@array_kernel
 def _linear(chances: np.ndarray, lowest: float, width: float) -> None:
-    for i in range(chances.size):
+    for i in each(chances.size):
         chances[i] = lowest + width * chances[i]
 
 
-@kernel
+@array_kernel
 def _triangular(chances: np.ndarray, start: float, span: float, low: float, mode: float, high: float) -> None:
     peak = (mode - low) / (high - low)
     rising, falling = (high - low) * (mode - low), (high - low) * (high - mode)
-    for i in range(chances.size):
+    for i in each(chances.size):
         chance = start + span * chances[i]
-        distance = np.sqrt(chance * rising if chance < peak else abs(1 - chance) * falling)
-        chances[i] = low + distance if chance < peak else high - distance
+        distance = np.sqrt(either(chance < peak, chance * rising, abs(1 - chance) * falling))
+        chances[i] = either(chance < peak, low + distance, high - distance)
 
 
-@kernel
+@array_kernel
 def _tabulated(chances: np.ndarray, table: np.ndarray) -> None:
     tails = np.empty(256)
     cells, within, bits = np.empty(256, np.uint32), np.empty(256), tails.view(np.int64)
     for first in range(0, chances.size, 256):
         part = chances[first : first + 256]
-        for i in range(part.size):
-            tails[i] = max(min(part[i], 1 - part[i]), 2.0**-53)
-        for i in range(part.size):
-            cells[i] = (bits[i] >> _DROPPED_BITS) - _FIRST_CELL + (_CELLS if part[i] > 0.5 else 0)
+        for i in each(part.size):
+            tail = either(part[i] > 0.5, 1 - part[i], part[i])
+            tails[i] = either(tail > 2.0**-53, tail, 2.0**-53)
+        for i in each(part.size):
+            cells[i] = (bits[i] >> _DROPPED_BITS) - _FIRST_CELL + either(part[i] > 0.5, _CELLS, 0)
             within[i] = (bits[i] & ((1 << _DROPPED_BITS) - 1)) * 2.0**-_DROPPED_BITS
-        for i in range(part.size):
+        for i in each(part.size):
             below = table[cells[i]]
             part[i] = below + within[i] * (table[cells[i] + np.uint32(1)] - below)

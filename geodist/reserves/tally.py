@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from geodist.compiled import kernel
+from geodist.compiled import kernel_or
 from geodist.io import arrays
 
 # A bin is a float64 less its last 41 bits: 2,048 bins in each doubling, none wider than 0.049 % of its value.
@@ -42,7 +42,7 @@ class Tally:
             self._cover(_bin_of(lowest_binned), _bin_of(highest) + 1)
         above, *moments = _count(values, self.centre, self.first_bin, self.counts)
         sums = [int(math.ldexp(total, _SUM_SCALE_BITS)) for total in (*moments, *np.asarray(other_sums).tolist())]
-        self._note(values.size, above, lowest, highest, sums)
+        self._note(values.size, above, float(lowest), float(highest), sums)
 
     def merge(self, other: "Tally") -> None:
         if other.counts.size:
@@ -136,7 +136,19 @@ _SMALLEST_BITS = int(np.float64(SMALLEST_MWE).view(np.int64))
 _ALL_BUT_SIGN = 2**63 - 1
 
 
-@kernel
+def _plain_extremes(values: np.ndarray) -> tuple[float, float, float]:
+    sizes = np.abs(values)
+    return sizes.min(), sizes.min(where=sizes >= SMALLEST_MWE, initial=np.inf), sizes.max()
+
+
+def _plain_count(values: np.ndarray, centre: float, first_bin: int, counts: np.ndarray) -> tuple:
+    np.add.at(counts, (values[values >= SMALLEST_MWE].view(np.int64) >> _DROPPED_BITS) - first_bin, 1)
+    offset = values - centre
+    powers = offset, (square := offset * offset), square * offset, square * square
+    return int((offset > 0).sum()), *(power.cumsum()[-1] for power in powers)  # in order, as the kernel adds them
+
+
+@kernel_or(_plain_extremes)
 def _extremes(values: np.ndarray) -> tuple[float, float, float]:
     # Floats without a sign order as their bits do, and comparisons of integers vectorise.
     bits = values.view(np.int64)
@@ -149,7 +161,7 @@ def _extremes(values: np.ndarray) -> tuple[float, float, float]:
     return found[0], found[1], found[2]
 
 
-@kernel
+@kernel_or(_plain_count)
 def _count(values: np.ndarray, centre: float, first_bin: int, counts: np.ndarray) -> tuple:
     bits = values.view(np.int64)
     above, first, second, third, fourth = 0, 0.0, 0.0, 0.0, 0.0
