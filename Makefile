@@ -8,8 +8,9 @@ run: $(VENV)/.installed
 	$(BIN)/geodist run example
 
 # GEODIST_DATA and GEODIST_SAMPLES switch on the tests that need the public files and other tools' samples.
+# The slow tests run with GEODIST_DATA too, or with SLOW=1.
 test: $(VENV)/.installed-test
-	$(BIN)/pytest --numprocesses 2 --dist loadfile
+	$(BIN)/pytest --numprocesses 2 --dist loadfile $(if $(SLOW),--slow)
 
 lint: $(VENV)/.installed-lint
 	$(BIN)/ruff check .

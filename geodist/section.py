@@ -45,7 +45,6 @@ class Settings(BaseModel):
     """Frozen settings that refuse unknown keys. The docstring under a field is its entry in the manual."""
 
     model_config = ConfigDict(
-        defer_build=True,
         extra="forbid",
         frozen=True,
         allow_inf_nan=False,

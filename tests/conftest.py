@@ -10,6 +10,17 @@ from tests.helpers import run_small
 _FOLDERS = {name: os.environ.get(name) for name in ("GEODIST_DATA", "GEODIST_SAMPLES")}
 
 
+def pytest_addoption(parser):
+    parser.addoption(
+        "--slow", action="store_true", help="also run the tests of clusters, storage servers and packaging"
+    )
+
+
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("slow") and not (item.config.getoption("--slow") or _FOLDERS["GEODIST_DATA"]):
+        pytest.skip("slow: runs with `make test SLOW=1`, or whenever GEODIST_DATA is set")
+
+
 @pytest.fixture(scope="session", autouse=True)
 def isolated(tmp_path_factory):
     """No test reads the user's cache or real data that it did not ask for, and none looks up another host."""

@@ -122,6 +122,7 @@ def test_egs_is_the_maps_less_the_parks_and_the_identified_systems_land(run, cel
     ) == {1}
 
 
+@pytest.mark.slow
 def test_the_cell_the_tiles_and_the_scheduler_move_no_total(run, study, tmp_path):
     changes = {"supply_curve.cell_km": 7, "egs.tile_pixels": 100, "hidden_systems.tile_pixels": 100}
     other = geodist.run(

@@ -27,6 +27,7 @@ PRINTED_BY_JOB = {
 
 
 @pytest.mark.parametrize("job", sorted(path.stem for path in ROOT.glob("jobs/*.py")))
+@pytest.mark.slow
 def test_every_job_runs(job, small_run, tmp_path, monkeypatch, capsys):
     study = (
         (ROOT / "configs/example.yaml").read_text().replace("agents:\n", "agents:\n  states: XA\n  sample_share: 0\n")
@@ -87,6 +88,7 @@ def test_what_the_code_needs_is_declared():
     assert "cryptography" in [Requirement(each).name for each in project["optional-dependencies"]["cluster"]]
 
 
+@pytest.mark.slow
 def test_a_wheel_and_a_git_install_hold_everything_and_run_outside_the_checkout(tmp_path):
     if not shutil.which("git"):
         pytest.skip("needs git")

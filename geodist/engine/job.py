@@ -87,9 +87,8 @@ class Task(StageFolder):
         if foreign := [path for path in by_path if "/" in path and not path.startswith(f"{self.stage}/")]:
             raise ValueError(f"'{foreign[0]}' lies in another stage's folder")
         self._require_wanted()
-        for path, content in by_path.items():
-            self.folder.write(path, content)
-            self.written[path] = entry_of(content)
+        files.for_each(self.folder.root, lambda path: self.folder.write(path, by_path[path]), by_path)
+        self.written.update({path: entry_of(content) for path, content in by_path.items()})
 
     def write_table(self, name: str, frame: pd.DataFrame, table: Table, *, dollar_year: int | None = None) -> None:
         """Write the columns of `table`. Under a `state=XX` folder the state is left to the folder's name."""

@@ -18,7 +18,7 @@ from geodist.io import files
 DRAFTS = f"{PRIVATE}/drafts"
 JOURNAL = f"{PRIVATE}/moving.json"
 _TASKS = ".tasks"
-SCRATCH = "scratch"
+SCRATCH = ".scratch"
 """A stage's folder for what its tasks pass to each other. It goes when the stage is complete."""
 
 

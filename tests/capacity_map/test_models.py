@@ -8,10 +8,10 @@ from scipy.spatial.distance import cdist
 from sklearn import metrics
 from sklearn.model_selection import GridSearchCV, StratifiedKFold
 
-from geodist.capacity_map import labels, learning, skill
-from geodist.capacity_map.estimator import CapacityModel
+from geodist.capacity_map import boosting, labels, learning, skill
+from geodist.capacity_map.estimator import CapacityModel, train_here
 from geodist.capacity_map.predictor import Predictor, corrected, power_density_mw_km2
-from geodist.capacity_map.search import tuned
+from geodist.capacity_map.search import fold_losses, tuned
 from geodist.capacity_map.settings import Negatives, Recipe, Search, Training
 from geodist.mapping.forest import compile_forest
 from geodist.mapping.novelty import TrainingSpace, by_squares
@@ -27,7 +27,7 @@ def sample(count, seed=0):
     return layers, capacity_mw
 
 
-@pytest.mark.parametrize("depth", [1, 2, 3, 4, 7])
+@pytest.mark.parametrize("depth", [1, 2, 3, 4, 5, 8, 10, 14])
 @pytest.mark.parametrize(
     "objective", ["reg:squarederror", "reg:quantileerror", "reg:absoluteerror", "count:poisson", "reg:tweedie"]
 )
@@ -35,9 +35,9 @@ def test_the_kernel_matches_xgboost_and_leaves_it_deep_trees(objective, depth):
     parameters = {"objective": objective, "max_depth": depth, "nthread": 1} | (
         {"quantile_alpha": 0.9} if "quantile" in objective else {}
     )
-    booster = xgboost.train(parameters, xgboost.DMatrix(*sample(600)), 30)
+    booster = xgboost.train(parameters, xgboost.DMatrix(*sample(2000)), 12)
     model, (pixels, _) = json.loads(booster.save_raw("json")), sample(1001, seed=1)
-    assert (compile_forest(model) is None) == (depth > 4)
+    assert (compile_forest(model) is None) == (depth > 10)
     np.testing.assert_allclose(Predictor(model, NAMES).predict_mw(pixels.T), booster.inplace_predict(pixels), rtol=2e-6)
 
 
@@ -56,6 +56,32 @@ def test_a_stored_model_is_plain_xgboost_and_predicts_as_it_was_fitted(options):
     )
     assert xgboost.Booster(model_file=bytearray(content)).num_boosted_rounds() == 60
     assert metrics.roc_auc_score(capacity_mw > 0, fitted.predict(layers)) > 0.85
+
+
+@pytest.mark.parametrize("quantile", [None, 0.1, 0.5, 0.9])
+def test_the_searchs_trees_predict_just_what_xgboosts_do(quantile):
+    random = np.random.default_rng(0)
+    for case in range(12):
+        layers, capacity_mw = sample(sites := int(random.integers(12, 400)), case)
+        layers[:, 3], layers[:, 4] = layers[:, 3].round(), np.nan_to_num(layers[:, 4]) if case % 3 else np.nan
+        model = CapacityModel(
+            "minmax", quantile, seed=int(random.integers(2**31)), max_depth=int(random.integers(1, 8))
+        )
+        model.set_params(subsample=random.choice([0.3, 0.8, 1]), min_child_weight=random.choice([0, 1, 2.5, 5]))
+        features, target = model.fit_scalers(layers, capacity_mw)
+        parameters, unseen = model.parameters(sites), model.features(2 * sample(50, 99)[0])
+        ours = boosting.predictions_by_round(boosting.binned(parameters, features, target, unseen), parameters, 25)
+        np.testing.assert_array_equal(ours[-1], train_here(parameters, features, target, 25).inplace_predict(unseen))
+
+
+@pytest.mark.parametrize("recipe", ["quantile", "log", "poisson"])
+def test_a_folds_losses_are_those_of_models_trained_one_by_one(recipe):
+    (layers, capacity_mw), (seen, unseen) = sample(150), np.split(np.arange(150), [100])
+    candidates = [{"max_depth": depth, "n_estimators": count} for count in (20, 5) for depth in (1, 3)]
+    models = (CapacityModel(recipe, seed=3, **each).fit(layers[seen], capacity_mw[seen]) for each in candidates)
+    assert fold_losses(CapacityModel(recipe, seed=3), candidates, layers, capacity_mw, seen, unseen) == [
+        -model.score(layers[unseen], capacity_mw[unseen]) for model in models
+    ]
 
 
 def test_the_search_picks_what_scikit_learns_would():

@@ -5,9 +5,9 @@ import pytest
 import shapely
 
 import geodist
-from geodist.district_heat import tract_curves
+from geodist.district_heat import crossing, deployment, tract_curves
 from geodist.district_heat.district import District, replay
-from geodist.io import arrays
+from geodist.district_heat.partition import read_district
 from tests.helpers import ONE_TRACT, as_files, rerun
 
 # Space heat runs for half the year and hot water all year.
@@ -137,11 +137,46 @@ def test_an_empty_profile_is_named(tmp_path):
     assert "every hour is 0 in 5b_apartment_water_heat" in str(run.manifest["stages"]["district_heat"])
 
 
+def test_the_rounds_build_what_replaying_every_tract_in_every_step_would(small_run):
+    facts, settings = small_run.facts("agents"), small_run.settings("district_heat")
+    years, folder = facts["years"], small_run.place("district_heat")
+    districts = [read_district(folder, part, years, competes=False) for part in facts["first_tracts"]]
+    ids = np.concatenate([district.tracts.id for district in districts])
+    ends = np.cumsum([len(district.tracts.id) for district in districts])
+    builds, deployed_mwt = np.zeros((len(years), len(ids)), bool), 0
+    for step in range(1, len(years)):
+        by_part = zip(districts, np.split(builds, ends[:-1], axis=1), strict=True)
+        open_mwt = np.concatenate([replay(*each).open_mwt(crossing.MARKET)[step] for each in by_part])
+        elapsed = settings["first_step_years"] if step == 1 else 2
+        allowed_mwt = deployment.allowance_mwt(deployed_mwt, open_mwt, settings["bass_p"], settings["bass_q"], elapsed)
+        rows = deployment.chosen_tracts(ids, open_mwt, allowed_mwt, folder.seed, years[step])
+        builds[step, rows], deployed_mwt = True, deployed_mwt + open_mwt[rows].sum()
+    built = small_run.table("district_heat/plants")
+    assert builds.sum(axis=0).max() > 2
+    assert set(zip(built["year"], built["tract"].astype(int), strict=True)) == {
+        (years[step], ids[tract]) for step, tract in np.argwhere(builds)
+    }
+
+
+def test_a_district_and_its_kernel_still_take_plain_arrays(tmp_path):
+    run = one_tract(tmp_path, {"reservoirs": RESERVOIR})
+    stored = read_district(run.place("district_heat"), "state=NV/part-00000", range(2012, 2051, 2), competes=False)
+    district = District(dict(stored.tracts), dict(stored.agents), dict(stored.sites), stored.inputs)
+    history, agents = replay(district, builds := np.arange(20)[:, None] == 3), district.agents
+    uses = (agents[name] for name in ("open_buildings", "space_mwh", "water_mwh", "space_fuel", "water_fuel"))
+    offers = history.offers.lcoh_usd_mwh, history.offers.count, history.offers.heat_mwh.copy(), district.sites["is_egs"]
+    outputs = history.results, history.lowest_usd_mwh, history.built_wellsets, history.connected_share
+    filled = [np.zeros_like(each) for each in outputs]
+    starts = district.starts(agents["tract"]), district.starts(district.sites["tract"])
+    curve = district.inputs["savings"], district.inputs["savings_share"]
+    crossing.run_tracts(*starts, (history.bids_usd_mwh, *uses), offers, curve, 0.0, builds, *filled)
+    assert history.built_wellsets.any()
+    np.testing.assert_equal(filled, list(outputs))
+
+
 def test_a_build_is_remembered(tmp_path):
     run = one_tract(tmp_path, {"reservoirs": RESERVOIR})
-    district = District.from_arrays(
-        arrays.decode(run.place("district_heat").read_bytes("work/districts/state=NV/part-00000.arrays"))
-    )
+    district = read_district(run.place("district_heat"), "state=NV/part-00000", range(2012, 2051, 2), competes=False)
     history = replay(district, np.arange(20)[:, None] == 3)
     economic_mwt, market_mwt = (history.open_mwt(level)[:, 0] for level in (0, 1))
     assert economic_mwt[4] == pytest.approx(economic_mwt[3] - market_mwt[3])

@@ -29,6 +29,7 @@ from geodist.capacity_map.distributed_training import train_across
 from geodist.capacity_map.estimator import CapacityModel
 from geodist.engine import versions
 from geodist.engine.folder import RunFolder
+from geodist.engine.job import SCRATCH
 from tests.helpers import (
     GEODIST,
     LOOPBACK,
@@ -43,6 +44,8 @@ from tests.helpers import (
     shell,
     wait_until,
 )
+
+pytestmark = pytest.mark.slow
 
 SMALL_COMMAND = [*GEODIST, "run", "example", *(f"--set={key}={json.dumps(value)}" for key, value in SMALL.items())]
 COMPOSE = yaml.safe_load((ROOT / "deploy/compose.yaml").read_text())["services"]
@@ -183,7 +186,7 @@ def test_a_killed_driver_keeps_its_finished_partitions_and_leaves_no_lock_in_the
         assert "district_heat" not in geodist.open_run(tmp_path).stages
         folder = RunFolder(str(tmp_path))
         for version in (*versions.in_place(folder).values(), *versions.drafts(folder)):
-            names = (name for task in version.tasks().values() for name in task["files"])
+            names = (name for task in version.tasks().values() for name in task["files"] if SCRATCH not in name)
             kept = {tmp_path / name: Path(version.folder.url(name)).stat().st_mtime_ns for name in names} | kept
     shell(*command)
     assert len(kept) > 20
@@ -197,12 +200,12 @@ def test_a_write_that_fails_ends_the_run_with_a_message_and_leaves_no_partial_fi
         command,
         capture_output=True,
         text=True,
-        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (1_000_000,) * 2),
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (300_000,) * 2),
     )
     assert failed.returncode == 1
     assert re.search(r"the run failed: stage reserves, task draws-000000: OSError: .*File too large", failed.stderr)
     assert "Traceback" not in failed.stderr
-    assert max(path.stat().st_size for path in tmp_path.rglob("*")) < 1_000_000
+    assert max(path.stat().st_size for path in tmp_path.rglob("*")) < 300_000
     assert_same_outputs(run_small(tmp_path, only=["reserves"], report=False), small_run, ["reserves"])
 
 
@@ -352,7 +355,7 @@ def test_an_ensemble_on_a_cluster_puts_several_partitions_in_a_task_and_gives_th
         LocalCluster(n_workers=3, threads_per_worker=1, processes=False, **LOOPBACK) as cluster,
         Client(cluster) as client,
     ):
-        crowded = ensemble(tmp_path / "cluster", client=client)
+        bundled = ensemble(tmp_path / "cluster", client=client)
         tasks = {entry.key for entry in cluster.scheduler.transition_log if str(entry.key[0]).startswith("agents-draw")}
     assert 2 <= len(tasks) < len(list(tmp_path.glob("cluster/cases/*/agents/agents.parquet/*/*.parquet")))
-    assert_same_outputs(ensemble(tmp_path / "threads"), crowded)
+    assert_same_outputs(ensemble(tmp_path / "threads"), bundled)

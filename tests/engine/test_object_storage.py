@@ -11,6 +11,8 @@ from geodist.io.vectors import to_geojson
 from tests.engine.stages import computed, numbers, run
 from tests.helpers import ROOT, assert_same_outputs, run_small, write_points
 
+pytestmark = pytest.mark.slow
+
 SECRET = "not-a-real-secret"
 
 

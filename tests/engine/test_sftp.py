@@ -13,6 +13,8 @@ import geodist
 from geodist import InputError
 from tests.helpers import ROOT, free_port
 
+pytestmark = pytest.mark.slow
+
 
 class Anyone(paramiko.ServerInterface):
     def check_auth_password(self, *_):

@@ -19,6 +19,8 @@ from geodist import InputError, Outcome, Plan, RunError, Section, Stage
 from tests.engine.stages import NUMBERS, numbers, run
 from tests.helpers import LOOPBACK, ROOT, modified_times, wait_until
 
+pytestmark = pytest.mark.slow
+
 cloudpickle.register_pickle_by_value(sys.modules[__name__])
 
 

@@ -125,6 +125,7 @@ def test_a_depth_in_kilometres_sets_the_wells(tmp_path):
     assert appraise(reservoir, draws=100).base["depth_m"][0] == 3500
 
 
+@pytest.mark.slow
 def test_results_do_not_depend_on_the_scheduler_or_the_partitions(tmp_path):
     reservoirs = [FIELD | {"name": f"Field {number}", "state": "NV"} for number in range(2)]
     first = run_of(tmp_path / "first", reservoirs, {"draws": 40_000}, scheduler="sync")

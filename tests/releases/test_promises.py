@@ -117,6 +117,7 @@ def test_a_stored_run_opens_unchanged_and_exports_and_audits(release, stored, tm
 
 
 @pytest.mark.parametrize("name", ["run", "sweep", "sweep/cases/0002"])
+@pytest.mark.slow
 def test_a_report_brings_a_stored_folder_to_the_present_format_and_changes_no_result(stored, name):
     folder = stored.parent / name
     (folder / "report.html").unlink(missing_ok=True)
@@ -147,6 +148,7 @@ def test_stored_models_give_their_stored_map(stored, tmp_path):
         np.testing.assert_allclose(again.grid()[name], geodist.open_run(stored).grid()[name], rtol=1e-5)
 
 
+@pytest.mark.slow
 def test_the_released_study_runs_again_in_its_folder_with_every_released_column(release, stored):
     record.store_tracts()
     released = geodist.open_run(stored)

@@ -1,4 +1,5 @@
 import itertools
+import sys
 
 import numpy as np
 import pandas as pd
@@ -7,13 +8,14 @@ from scipy import stats
 
 import geodist
 from geodist import InputError
+from geodist.compiled import uncompiled
 from geodist.reserves import Distribution, Reservoir, assess
 from geodist.reserves.heat_kernel import Evaluator, plain_yield
 from geodist.reserves.model import build_model
 from geodist.reserves.quantiles import variable
 from geodist.reserves.sampling import BLOCK_DRAWS, Sampler, to_values
 from geodist.reserves.tally import Tally
-from tests.helpers import assert_same_outputs
+from tests.helpers import ROOT, assert_same_outputs, shell
 
 FIELD = Reservoir(
     name="field",
@@ -59,33 +61,35 @@ def test_sampled_values_are_scipys_quantiles(given, peer, ends):
     np.testing.assert_allclose(values, peer.ppf(start + (end - start) * chances), atol=3e-5)
 
 
-VARIANTS = itertools.product(
-    [
-        {},
-        {"porosity": {"min": 0, "max": 0.3}},
-        {"porosity": 0.1, "water_saturation": {"min": 0, "max": 1}},
-        {"porosity": 0.1, "water_density_kg_m3": 900, "water_specific_heat_kj_kgk": 4.3},
-    ],
-    [
-        {},
-        {"conversion_efficiency": None},
-        {
-            "conversion_efficiency": None,
-            "utilization_efficiency": 0.4,
-            "rejection_temperature_c": {"min": 10, "max": 90},
-        },
-    ],
-    [
-        {},
-        {
-            "liquid_from": "reference",
-            "reference_temperature_c": {"min": 20, "max": 150},
-            "volume_km3": 3,
-            "rock_density_kg_m3": 2500,
-            "rock_specific_heat_kj_kgk": 0.9,
-        },
-    ],
-)
+VARIANTS = [
+    *itertools.product(
+        [
+            {},
+            {"porosity": {"min": 0, "max": 0.3}},
+            {"porosity": 0.1, "water_saturation": {"min": 0, "max": 1}},
+            {"porosity": 0.1, "water_density_kg_m3": 900, "water_specific_heat_kj_kgk": 4.3},
+        ],
+        [
+            {},
+            {"conversion_efficiency": None},
+            {
+                "conversion_efficiency": None,
+                "utilization_efficiency": 0.4,
+                "rejection_temperature_c": {"min": 10, "max": 90},
+            },
+        ],
+        [
+            {},
+            {
+                "liquid_from": "reference",
+                "reference_temperature_c": {"min": 20, "max": 150},
+                "volume_km3": 3,
+                "rock_density_kg_m3": 2500,
+                "rock_specific_heat_kj_kgk": 0.9,
+            },
+        ],
+    )
+]
 
 
 @pytest.mark.parametrize("changes", [a | b | c for a, b, c in VARIANTS])
@@ -96,6 +100,27 @@ def test_the_kernel_equals_its_numpy_twin(changes):
     twin = plain_yield(model, {name: inputs[name].to_numpy() for name in inputs})
     np.testing.assert_allclose(power, twin.power_mwe, rtol=1e-5, atol=1e-3)
     np.testing.assert_allclose(sums, np.sum(twin[1:], axis=1), rtol=1e-5)
+
+
+@pytest.mark.parametrize("number", range(0, 60, 7))
+def test_without_compiling_the_numbers_are_the_same_to_the_bit(number):
+    a, b, c = VARIANTS[number % len(VARIANTS)]
+    reservoir = FIELD.changed(temperature_c={"min": 60, "max": 370}, **a | b | c)
+
+    def tables():
+        result = assess(reservoir, draws=BLOCK_DRAWS + 301, seed=number)
+        return result.summary, result.percentiles, result.inputs
+
+    with uncompiled():
+        plain = tables()
+    for ours, theirs in zip(tables(), plain, strict=True):
+        pd.testing.assert_frame_equal(ours, theirs, check_exact=True)
+
+
+def test_a_quick_answer_does_not_wait_for_numba():
+    script = "import sys; from geodist.cli.main import main; main(sys.argv[1:]); print('numba' in sys.modules)"
+    command = [sys.executable, "-c", script, "reserves", ROOT / "jobs/inputs/nombre_de_jesus.yaml"]
+    assert shell(*command).endswith("False\n")
 
 
 def test_a_cold_draw_gives_zero_and_is_counted():
