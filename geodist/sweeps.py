@@ -292,7 +292,8 @@ class _Sweep:
                 f"{len(case.specs) - len(own) - kept[case.name]} shared, {kept[case.name]} kept"
             )
 
-        at_once = 1 + len(dask.client.nthreads()) // WORKERS_PER_RUN if dask.client else 1
+        # On one machine, a second case takes the workers that the first leaves idle at the end of a step.
+        at_once = 1 + len(dask.client.nthreads()) // WORKERS_PER_RUN if dask.client else 1 if dask.serial else 2
         # Cases of different seeds share no stage, so they all compute at once.
         dask = replace(dask, bundles_calls=1 < at_once <= len({case.study.seed for case in self.cases}))
         with ThreadPoolExecutor(at_once, thread_name_prefix="geodist-case") as drivers:

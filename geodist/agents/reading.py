@@ -62,7 +62,7 @@ def _mismatches(found: dict[str, pd.DataFrame], settings: AgentsSettings) -> Ite
         rows = (set(frame.drop_duplicates().itertuples(index=False, name=None)) for frame in (wanted, offered))
         return sorted(" ".join(row) for row in next(rows) - next(rows))
 
-    if unknown := sorted(set(settings.states) - set(tracts["state"])):
+    if unknown := sorted(set(settings.states) - set(tracts["state"].unique())):
         yield f"states: {settings.tracts} has no {some(unknown)}, only {some(sorted(tracts['state'].unique()), 60)}"
     states_by_county = tracts["state"].groupby(tracts["tract"].str[:5]).nunique()
     if (states_by_county > 1).any():
@@ -71,11 +71,11 @@ def _mismatches(found: dict[str, pd.DataFrame], settings: AgentsSettings) -> Ite
     for name in ("stock", "blocks"):
         if unknown := lacking(found[name].loc[found[name]["buildings"] > 0, kind], surveys[kind]):
             yield f"{name}: the surveys have no record of a {some(unknown)}"
-    if unknown := sorted(set(found["blocks"]["block"].str[:11]) - set(tracts["tract"])):
+    if unknown := sorted(set(found["blocks"]["block"].str[:11].tolist()) - set(tracts["tract"].tolist())):
         yield f"blocks: the tract {some(unknown)} is not in {settings.tracts}"
     if unknown := sorted(
         set(settings.owner_occupied_share)
-        - {*SECTORS, *surveys["building_type"], *AgentsSettings().owner_occupied_share}
+        - {*SECTORS, *surveys["building_type"].unique(), *AgentsSettings().owner_occupied_share}
     ):
         yield f"owner_occupied_share: {some(unknown)} is neither a sector nor a building type"
     if unknown := lacking(found["counties"][["climate_zone"]], found["climates"][["climate_zone"]]):

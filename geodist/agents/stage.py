@@ -41,7 +41,7 @@ def plan(settings: AgentsSettings, inputs: Inputs) -> Plan:
     unmatched = list(places.unmatched_in_words(coverage, found, settings))
     if tracts.empty:
         raise InputError(f"no tract can be modelled: {_in_words(left_out)}", *unmatched)
-    if lost := sorted(set(settings.states) - set(tracts["state"])):
+    if lost := sorted(set(settings.states) - set(tracts["state"].unique())):
         raise InputError(f"states: no tract of {some(lost)} can be modelled: {_in_words(left_out)}", *unmatched)
     shares = shares[shares.index.isin(tracts["county"].unique())]
     is_whole = settings.tracts.is_dataset and not settings.tracts.where

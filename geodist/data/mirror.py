@@ -10,6 +10,8 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
+import platformdirs
+
 from geodist.errors import InputError, redact, some
 from geodist.io import files
 
@@ -36,9 +38,7 @@ def matching(patterns: Iterable[str]) -> list[PublicFile]:
 
 def cache_folder() -> str:
     """`GEODIST_CACHE`, or else the system's usual place for a cache."""
-    import pooch
-
-    return files.absolute(os.environ.get("GEODIST_CACHE") or pooch.os_cache("geodist"))
+    return files.absolute(os.environ.get("GEODIST_CACHE") or platformdirs.user_cache_dir("geodist"))
 
 
 class Mirror:

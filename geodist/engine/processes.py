@@ -19,7 +19,6 @@ from geodist.errors import RunError
 
 # Linux can import the libraries once, in a server that then forks the workers.
 _START_METHOD = "forkserver" if sys.platform == "linux" else "spawn"
-_LOADED_BY_NUMBA = ("numba", "numba.np.arraymath", "numba.np.linalg", "scipy.linalg.cython_lapack")
 _ALLOCATIONS_BETWEEN_COLLECTIONS = 50_000
 _BYTES_PER_WORKER = 1_500_000_000
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
@@ -30,7 +29,7 @@ def import_ahead(modules: Sequence[str]) -> None:
     if _START_METHOD == "forkserver":
         from multiprocessing import forkserver
 
-        forkserver.set_forkserver_preload([__name__, "dask.multiprocessing", *modules, *_LOADED_BY_NUMBA])
+        forkserver.set_forkserver_preload([__name__, "dask.multiprocessing", *modules, "geodist.engine.warm_up"])
         forkserver.ensure_running()
 
 

@@ -91,7 +91,7 @@ def words(cells: pd.Series, column: Column) -> pd.Series:
 
 
 def word(cell: Any, column: Column) -> str | None:
-    if pd.isna(cell) or cell == "":
+    if cell == "" if isinstance(cell, str) else pd.isna(cell):
         return None
     # A spreadsheet stores the id 32 as the number 32.0, and pandas writes it so.
     found = str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell).strip()

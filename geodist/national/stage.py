@@ -87,10 +87,9 @@ def _add_counties(
         dtype="category",
     )
     places = rows[0][1].index.to_frame(index=False).astype({"county": "category"})
-    long = (
-        metrics.loc[metrics.index.repeat(len(places))]
-        .reset_index(drop=True)
-        .join(places.iloc[np.tile(places.index, len(metrics))].reset_index(drop=True))
+    long = pd.DataFrame(
+        {name: column.array.repeat(len(places)) for name, column in metrics.items()}
+        | {name: column.array.take(np.tile(places.index, len(metrics))) for name, column in places.items()}
     )
     long["value"] = np.concatenate([wide.to_numpy().T.ravel() for _, wide in rows])
     task.write_table(
