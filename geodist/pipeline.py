@@ -155,7 +155,7 @@ def prepared_scheduler(kind: str, study: Study, lacking: Sequence[str], inputs: 
     if kind == "processes" and lacking:
         stages = [study.stages[name] for name in lacking]
         modules = [each.plan.partition(":")[0] for each in stages if isinstance(each.plan, str)]
-        modules += ["geodist.capacity_map.training"] * ("capacity_map" in lacking)
+        modules += ["geodist.capacity_map.training", "geodist.capacity_map.search"] * ("capacity_map" in lacking)
         processes.import_ahead([*modules, *(f"geodist.report.{name}" for name in ("atlas", *study.sections))])
     return kind
 

@@ -33,10 +33,13 @@ def as_rows(
     totals: np.ndarray, years: Sequence[int], area: str, names: Sequence[str], quantities: Sequence[str]
 ) -> pd.DataFrame:
     """A row for each year and area, from totals by year, area, level and quantity."""
-    flat = totals.reshape(-1, *totals.shape[2:])
-    columns = {f"{level}_{name}": flat[:, i, j] for j, name in enumerate(quantities) for i, level in enumerate(LEVELS)}
+    columns = {
+        f"{level}_{name}": totals[:, :, i, j].flatten()
+        for j, name in enumerate(quantities)
+        for i, level in enumerate(LEVELS)
+    }
     areas = pd.Categorical.from_codes(np.tile(np.arange(len(names)), len(years)), names)
-    return pd.DataFrame({"year": np.repeat(years, len(names)), area: areas, **columns})
+    return pd.DataFrame({"year": np.repeat(years, len(names)), area: areas, **columns}, copy=False)
 
 
 def by_county(totals: np.ndarray, tracts: Sequence[str]) -> tuple[np.ndarray, list[str]]:

@@ -117,9 +117,8 @@ class Chances:
         key = streams.stream_key(self._seed, "agents", purpose)
         if self._rank is None or purpose not in _ROOTS:
             return streams.uniforms(key, self._ids)
-        return np.clip(
-            (streams.uniforms(key, self._first_id) + self._rank * math.sqrt(_ROOTS[purpose])) % 1, 1e-12, None
-        )
+        unwound = streams.uniforms(key, self._first_id) + self._rank * math.sqrt(_ROOTS[purpose])
+        return np.maximum(unwound - np.floor(unwound), 1e-12)
 
 
 def _in_order(group: np.ndarray, value: np.ndarray) -> np.ndarray:

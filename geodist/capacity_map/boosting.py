@@ -13,7 +13,6 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
-import xgboost
 
 from geodist.compiled import inlined, kernel
 
@@ -36,6 +35,8 @@ class Binned(NamedTuple):
 
 
 def binned(parameters: Mapping[str, Any], features: np.ndarray, target: np.ndarray, unseen: np.ndarray) -> Binned:
+    import xgboost
+
     matrix = xgboost.DMatrix(features, target, nthread=1)
     booster = xgboost.Booster({**parameters, "max_depth": 1}, [matrix])
     booster.update(matrix, 0)

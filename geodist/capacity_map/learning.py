@@ -2,16 +2,19 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Any, NamedTuple, get_args
+from typing import TYPE_CHECKING, Any, NamedTuple, get_args
 
 import numpy as np
 
 from geodist.capacity_map import skill
-from geodist.capacity_map.estimator import CapacityModel, Trainer, train_here
 from geodist.capacity_map.labels import training_sites
-from geodist.capacity_map.search import tuned
 from geodist.capacity_map.settings import NegativeChoice, Recipe, Training
 from geodist.capacity_map.tables import MODELS, QUANTILES
+from geodist.mapping.training import train_here
+
+# XGBoost and scikit-learn take a second to import, and a driver that only hands out the tasks needs neither.
+if TYPE_CHECKING:
+    from geodist.capacity_map.estimator import CapacityModel, Trainer
 
 _WELL_CLUSTERS = 25
 
@@ -60,9 +63,12 @@ def fit(
     training: Training,
     seed: int,
     get: Callable[..., Any] | None = None,
-    train: Trainer = train_here,
-) -> CapacityModel:
+    train: "Trainer" = train_here,
+) -> "CapacityModel":
     """Choose the negatives, search the grid and fit, all from these sites alone."""
+    from geodist.capacity_map.estimator import CapacityModel
+    from geodist.capacity_map.search import tuned
+
     chosen = sites[sites.trained_on(variant.negatives)]
     model = CapacityModel(variant.recipe, QUANTILES.get(variant.model), training.pca_variance_share, seed)
     return tuned(model, chosen.layers, chosen.capacity_mw, training, get).fit(chosen.layers, chosen.capacity_mw, train)
@@ -70,6 +76,8 @@ def fit(
 
 def baselines(seen: Sites, unseen: Sites, seed: int) -> skill.Predictions:
     """What one could say with no layer at all."""
+    from geodist.capacity_map.estimator import CapacityModel
+
     by_place = CapacityModel("minmax", seed=seed).fit(seen.position_m, seen.capacity_mw)
     return {
         "zero": np.zeros(len(unseen.capacity_mw)),
@@ -94,6 +102,8 @@ def score_wells(
     Wells alike in `regional` stand in for a spatial block.
     """
     from sklearn.cluster import KMeans
+
+    from geodist.capacity_map.estimator import CapacityModel
 
     known = np.ma.masked_invalid(regional.astype(float))
     standardised = ((known - known.mean(axis=0)) / known.std(axis=0)).filled(0)

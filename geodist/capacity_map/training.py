@@ -10,7 +10,6 @@ import pandas as pd
 
 from geodist import streams
 from geodist.capacity_map import boosting, learning, skill, tables
-from geodist.capacity_map.estimator import train_here
 from geodist.capacity_map.learning import Sites, Variant
 from geodist.capacity_map.predictor import Predictor
 from geodist.capacity_map.reading import SPACE_FILE, Labels
@@ -21,7 +20,7 @@ from geodist.engine.scheduler import Scheduler
 from geodist.errors import InputError
 from geodist.mapping.novelty import TrainingSpace
 from geodist.mapping.tiles import SAMPLES
-from geodist.mapping.training import resampled_blocks
+from geodist.mapping.training import resampled_blocks, train_here
 
 DISTRIBUTED_FROM_LABELS = 100_000
 _RESAMPLINGS = 200

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from geodist import finance
-from geodist.agents.categories import codes_in
+from geodist.agents.categories import codes_in, kinds_of
 from geodist.agents.market import PRICED_YEARS, Curve
 from geodist.agents.tables import FUELS
 from geodist.district_heat import supply
@@ -117,12 +117,10 @@ def agent_records(agents: pd.DataFrame, equipment: pd.DataFrame, years: Sequence
 
 
 def is_hydronic(agents: pd.DataFrame, equipment: pd.DataFrame) -> np.ndarray:
-    hydronic = np.zeros(len(agents), bool)
-    with_pipes = equipment[(equipment["end_use"] == "space_heat") & equipment["hydronic"]]
-    for name in SECTORS:
-        kinds = with_pipes.loc[with_pipes["sector"] == name, "equipment"]
-        hydronic |= (agents["sector"] == name).to_numpy() & (codes_in(agents["space_heat_equipment"], kinds) >= 0)
-    return hydronic
+    rows = zip(*(equipment[name].tolist() for name in ("end_use", "sector", "equipment", "hydronic")), strict=True)
+    with_pipes = {(sector, name) for use, sector, name, has_pipes in rows if use == "space_heat" and has_pipes}
+    kind, kinds = kinds_of(agents, ["sector", "space_heat_equipment"])
+    return np.array([each in with_pipes for each in kinds], bool)[kind]
 
 
 def network_km(tracts: pd.DataFrame, settings: DistrictHeatSettings) -> np.ndarray:
@@ -142,8 +140,7 @@ def energy_by_profile(
 
     New construction keeps the area's shape.
     """
-    groups = agents.groupby(["climate_zone", "sector", "building_type"])
-    kind, kinds = groups.ngroup().to_numpy(), list(groups.size().index)
+    kind, kinds = kinds_of(agents, ["climate_zone", "sector", "building_type"])
     wanted = {
         use: [profile_name(settings, zone, sector, name, use) for zone, sector, name in kinds] for use in HEATING_USES
     }
@@ -152,7 +149,7 @@ def energy_by_profile(
     energy = sum(
         np.bincount(
             area * len(names) + np.searchsorted(names, by_kind)[kind],
-            existing * agents[f"{use}_{energy_column}"],
+            existing * agents[f"{use}_{energy_column}"].to_numpy(),
             (area.max() + 1) * len(names),
         )
         for use, by_kind in wanted.items()

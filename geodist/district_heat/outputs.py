@@ -20,15 +20,12 @@ def level_totals(district: District, history: History, builds: np.ndarray) -> np
     """By step, tract, level and LEVEL_QUANTITIES."""
     agents, sites, (steps, tracts) = district.agents, district.sites, district.shape
     place = (np.arange(steps)[:, None] * tracts + sites.tract) * 2 + sites.is_egs
-    technical_mwt = np.bincount(place.ravel(), history.offers.technical_mwt.ravel(), steps * tracts * 2).reshape(
-        steps, tracts, 2
-    )
+    by_resource_mwt = np.bincount(place.ravel(), history.offers.technical_mwt.ravel(), steps * tracts * 2)
+    technical_mwt = list(np.moveaxis(by_resource_mwt.reshape(steps, tracts, 2), -1, 0))
     # Technical capacity is not limited by demand, but the buildings and heat that it could serve are.
-    needed_mwt = history.demand_mwh * history.mwt_per_mwh
-    servable = np.minimum(
-        np.divide(technical_mwt.sum(axis=2), needed_mwt, out=np.zeros_like(needed_mwt), where=needed_mwt > 0), 1
-    )[..., None]
-    heated = district.by_tract(agents.energy_mwh > 0)[..., None]
+    needed_mwt, all_mwt = history.demand_mwh * history.mwt_per_mwh, np.add(*technical_mwt)
+    servable = np.minimum(np.divide(all_mwt, needed_mwt, out=np.zeros_like(needed_mwt), where=needed_mwt > 0), 1)
+    heated = district.by_tract(agents.energy_mwh > 0)
     fuels_mwh = district.by_tract(agents.space_mwh, agents.space_fuel) + district.by_tract(
         agents.water_mwh, agents.water_fuel
     )
@@ -45,49 +42,39 @@ def level_totals(district: District, history: History, builds: np.ndarray) -> np
     site_pumping = (history.offers.technical_mwt * history.offers.pumping_share).ravel()
     mean_pumping_share = np.bincount(place.ravel() // 2, site_pumping, steps * tracts).reshape(
         steps, tracts
-    ) / np.maximum(technical_mwt.sum(axis=2), 1e-12)
+    ) / np.maximum(all_mwt, 1e-12)
     open_pumping_mwh = np.zeros((steps, tracts, 2)) if history.pumping_mwh is None else history.pumping_mwh
 
-    def quantities(
-        by_resource_mwt: np.ndarray, buildings: np.ndarray, displaced_mwh: np.ndarray, pumping_mwh: np.ndarray
-    ) -> np.ndarray:
-        heat_mwh = displaced_mwh.sum(axis=2, keepdims=True)
-        burnt_mwh = heat_mwh * gas_per_mwh[..., None] * np.equal(FUELS, "natural_gas")
-        return np.concatenate(
-            [
-                by_resource_mwt.sum(axis=2, keepdims=True),
-                by_resource_mwt,
-                buildings,
-                heat_mwh,
-                displaced_mwh - burnt_mwh - pumping_mwh[..., None] * np.equal(FUELS, "electricity"),
-            ],
-            axis=2,
-        )
+    # With the quantities first, so that each is one block of memory.
+    totals = np.empty((len(levels.LEVELS), len(tables.LEVEL_QUANTITIES), steps, tracts))
+    technical, economic, market, deployed = totals
 
-    def still_open(level: int) -> np.ndarray:
+    def fill(
+        out: np.ndarray,
+        by_resource_mwt: Sequence[np.ndarray],
+        buildings: np.ndarray,
+        replaced_mwh: np.ndarray,
+        pumping_mwh: np.ndarray,
+    ) -> None:
+        displaced_mwh = dict(zip(FUELS, np.moveaxis(replaced_mwh, -1, 0), strict=True))
+        heat_mwh = sum(displaced_mwh.values())
+        displaced_mwh["natural_gas"] = displaced_mwh["natural_gas"] - heat_mwh * gas_per_mwh
+        displaced_mwh["electricity"] = displaced_mwh["electricity"] - pumping_mwh
+        quantities = sum(by_resource_mwt), *by_resource_mwt, buildings, heat_mwh, *displaced_mwh.values()
+        for plane, values in zip(out, quantities, strict=True):
+            plane[:] = values
+
+    pumping_mwh = history.demand_mwh * servable * mean_pumping_share
+    fill(technical, technical_mwt, heated * servable, fuels_mwh * servable[..., None], pumping_mwh)
+    for level, out in ((crossing.ECONOMIC, economic), (crossing.MARKET, market)):
         found = history.traded(level)
-        by_resource_mwt = np.dstack([found.hydrothermal_mwh, found.egs_mwh]) * history.mwt_per_mwh[..., None]
-        return quantities(
-            by_resource_mwt, found.buildings[..., None], found.displaced_mwh, open_pumping_mwh[..., level]
-        )
-
-    economic, market = still_open(crossing.ECONOMIC), still_open(crossing.MARKET)
-    deployed = (market * builds[..., None]).cumsum(axis=0)
-    before = np.concatenate([np.zeros_like(deployed[:1]), deployed[:-1]])
-    return np.stack(
-        [
-            quantities(
-                technical_mwt,
-                heated * servable,
-                fuels_mwh * servable,
-                history.demand_mwh * servable[..., 0] * mean_pumping_share,
-            ),
-            before + economic,
-            before + market,
-            deployed,
-        ],
-        axis=2,
-    )
+        open_mwt = [each * history.mwt_per_mwh for each in (found.hydrothermal_mwh, found.egs_mwh)]
+        fill(out, open_mwt, found.buildings, found.displaced_mwh, open_pumping_mwh[..., level])
+    np.multiply(market, builds, out=deployed)
+    for step in range(1, steps):
+        for each in (economic, market, deployed):
+            each[:, step] += deployed[:, step - 1]
+    return np.moveaxis(totals, (0, 1), (2, 3))
 
 
 def area_tables(
@@ -115,6 +102,8 @@ def area_tables(
 def wellset_table(district: District, history: History, wellsets: np.ndarray, years: Sequence[int]) -> pd.DataFrame:
     """A row for each step and site at which `wellsets` is above 0."""
     site, step = np.nonzero(wellsets.T)
+    order = np.lexsort((history.offers.lcoh_usd_mwh[step, site], step, district.sites.tract[site]))
+    site, step = site[order], step[order]
     sites, offers, at = district.sites, history.offers, (step, site)
     tract, heat_mwh = sites.tract[site], wellsets[at] * offers.heat_mwh[at]
     rows = {
@@ -129,4 +118,4 @@ def wellset_table(district: District, history: History, wellsets: np.ndarray, ye
         "lcoh_usd_mwh": offers.lcoh_usd_mwh[at],
         **{f"{part}_usd_mwh": cost[at] / offers.heat_mwh[at] for part, cost in offers.yearly_costs_usd.items()},
     }
-    return pd.DataFrame(rows).iloc[np.lexsort((rows["lcoh_usd_mwh"], step, tract))]
+    return pd.DataFrame(rows, copy=False)

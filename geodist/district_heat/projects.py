@@ -1,5 +1,6 @@
 """The projects of every step: the places where one could be built, and those that are."""
 
+import functools
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -120,9 +121,9 @@ def steps(
         _rows_of(country.sites["tract"], tracts),
     )
     for step, year in enumerate(years):
-        of_county = counties["amounts"][county, step]
+        homes, shops = counties["amounts"][county, step].swapaxes(0, 1) * share.T[..., None]
         demand = pd.DataFrame(
-            of_county[:, 0] * share[:, :1] + of_county[:, 1] * share[:, 1:], columns=customers.AMOUNTS
+            homes + shops, columns=customers.AMOUNTS
         )
         terms, heat_mwh = customers.terms_in(counties, step), demand["heat_mwh"].to_numpy()
         demand["peak_mw"], demand["from_wells_mwh"] = (
@@ -132,7 +133,7 @@ def steps(
         demand["network_km"] = network_km
         market = pooling.Tracts(terms, county, *(demand[name].to_numpy(copy=True) for name in pooling.Pool._fields))
         owner, sources, designs = pooling.pooled(market, country.ground, rules, free, free_reservoirs)
-        found = _Found(tracts, demand, terms[county], owner, pd.DataFrame(sources, columns=pooling.SOURCE_FIELDS))
+        found = _Projects(tracts, demand, terms, county, owner, pd.DataFrame(sources, columns=pooling.SOURCE_FIELDS))
         places, bought = (
             found.table(designs[:, level]).assign(year=year) for level in (pooling.ECONOMIC, pooling.MARKET)
         )
@@ -161,33 +162,47 @@ def steps(
 
 
 @dataclass(frozen=True)
-class _Found:
-    """One step's projects. `tracts`, `demand`, `terms` and `owner` have a row for each tract."""
+class _Projects:
+    """One step's projects. `tracts`, `demand`, `county` and `owner` have a row for each tract."""
 
     tracts: pd.DataFrame
     demand: pd.DataFrame
     terms: np.ndarray
+    """By county."""
+    county: np.ndarray
     owner: np.ndarray
     sources: pd.DataFrame
 
+    def term(self, name: str) -> np.ndarray:
+        """By tract."""
+        return self.terms[name][self.county]
+
+    @functools.cached_property
+    def _pooled_demand(self) -> pd.DataFrame:
+        return self.demand[self.owner >= 0].groupby(self.owner[self.owner >= 0]).sum()
+
+    @functools.cached_property
+    def _members(self) -> pd.Series:
+        members: list[list[str]] = [[] for _ in range(len(self.sources))]
+        is_member = self.owner >= 0
+        for number, tract in zip(self.owner[is_member].tolist(), self.tracts["tract"][is_member].tolist(), strict=True):
+            members[number].append(tract)
+        return pd.Series([" ".join(names) for names in members], dtype=str)
+
     def table(self, designs: np.ndarray) -> pd.DataFrame:
-        design, is_member = pd.DataFrame(designs, columns=pooling.DESIGN_FIELDS), self.owner >= 0
+        design = pd.DataFrame(designs, columns=pooling.DESIGN_FIELDS)
         anchor = self.sources["anchor"].to_numpy(int)
-        terms, where = self.terms[anchor], self.tracts.iloc[anchor].reset_index(drop=True)
-        pooled = self.demand[is_member].groupby(self.owner[is_member]).sum()
-        sold = pooled.mul(design["piped_share"] * design["subscribing_share"], axis=0)
+        terms, where = self.terms[self.county[anchor]], self.tracts.iloc[anchor].reset_index(drop=True)
+        sold = self._pooled_demand.mul(design["piped_share"] * design["subscribing_share"], axis=0)
         capital, heat_mwh = list(COST_PARTS)[: pooling.CAPITAL_PARTS], sold["heat_mwh"].where(sold["heat_mwh"] > 0)
         parts = design[list(COST_PARTS)].assign(**{name: design[name] * terms["charge_rate"] for name in capital})
         parts = parts.div(heat_mwh, axis=0).add_suffix("_usd_mwh")
         lcoh = parts.sum(axis=1, min_count=1)
         margin = sold["value_usd"] / heat_mwh - lcoh
-        members: list[list[str]] = [[] for _ in anchor]
-        for number, tract in zip(self.owner[is_member].tolist(), self.tracts["tract"][is_member].tolist(), strict=True):
-            members[number].append(tract)
         return pd.concat([where[["state", "county_name", "longitude", "latitude"]], design, parts], axis=1).assign(
             system=where["tract"],
             county=where["tract"].str[:5],
-            tracts=pd.Series([" ".join(names) for names in members], dtype=str),
+            tracts=self._members,
             reservoir=self.sources["reservoir"].astype(int),
             resource=np.array(RESOURCES)[(self.sources["reservoir"] < 0).astype(int)],
             **self.sources[["depth_m", "temperature_c"]],
@@ -220,17 +235,21 @@ class _Found:
         return totals
 
 
-def _technical(sites: pd.DataFrame, row: np.ndarray, found: _Found, economic: np.ndarray) -> np.ndarray:
+def _technical(sites: pd.DataFrame, row: np.ndarray, found: _Projects, economic: np.ndarray) -> np.ndarray:
     """dGeo's technical potential under each tract, or what a project would bring to it if that is more."""
+
+    def columns_of(totals: np.ndarray, *names: str) -> np.ndarray:
+        return totals[:, [list(LEVEL_QUANTITIES).index(name) for name in names]]
+
     names = ("life_years", "egs_wellset_km2", "egs_recovery_factor", "egs_flow_l_s", "end_use_efficiency")
     site = supply.Site(*(sites[name].to_numpy() for name in supply.Site._fields))
-    site_mwt = supply.wellsets(site, {name: found.terms[name][row] for name in names}).technical_mwt
+    site_mwt = supply.wellsets(site, {name: found.term(name)[row] for name in names}).technical_mwt
     by_resource = np.bincount(2 * row + site.is_egs, site_mwt, 2 * len(economic)).reshape(-1, 2)
-    by_resource = np.maximum(by_resource, economic[:, 1:3])
+    by_resource = np.maximum(by_resource, columns_of(economic, *(f"{name}_mwt" for name in RESOURCES)))
     mwt, demand = by_resource.sum(axis=1), found.demand
-    needed_mwt = demand["peak_mw"].to_numpy() * (1 - found.terms["boiler_peak_share"])
+    needed_mwt = demand["peak_mw"].to_numpy() * (1 - found.term("boiler_peak_share"))
     servable = np.minimum(np.divide(mwt, needed_mwt, out=np.zeros_like(mwt), where=needed_mwt > 0), 1)
-    burnt_mwh = (demand["heat_mwh"] - demand["from_wells_mwh"]) / found.terms["boiler_efficiency"]
+    burnt_mwh = (demand["heat_mwh"] - demand["from_wells_mwh"]) / found.term("boiler_efficiency")
     served = demand[_SERVED].assign(natural_gas_mwh=demand["natural_gas_mwh"] - burnt_mwh).mul(servable, axis=0)
-    served[["buildings", "heat_mwh"]] = np.maximum(served[["buildings", "heat_mwh"]], economic[:, 3:5])
+    served[["buildings", "heat_mwh"]] = np.maximum(served[["buildings", "heat_mwh"]], columns_of(economic, "buildings", "heat_mwh"))
     return np.column_stack([mwt, by_resource, served])

@@ -29,7 +29,9 @@ def write_potential(task: Task, part: str, district: District) -> None:
     open_mwt, offers = history.open_mwt(crossing.MARKET), history.offers
     is_active, agents, sites = np.asarray(open_mwt.any(axis=0)), district.agents, district.sites
     # Building only raises the cheapest free offer, so whoever cannot trade now never will.
-    bids = (history.bids_usd_mwh >= history.lowest_usd_mwh[:, agents.tract]).any(axis=0) & is_active[agents.tract]
+    bids = (history.bids_usd_mwh >= history.lowest_usd_mwh.take(agents.tract, axis=1)).any(axis=0) & is_active[
+        agents.tract
+    ]
     highest_usd_mwh = np.maximum.reduceat(history.bids_usd_mwh, district.starts(agents.tract)[:-1], axis=1)
     sells = ((offers.lcoh_usd_mwh <= highest_usd_mwh[:, sites.tract]) & (offers.count > 0)).any(axis=0)
     sells &= is_active[sites.tract]
@@ -85,7 +87,7 @@ def _build(task: Task, batch: list[tuple[str, np.ndarray, bool]], step: int) -> 
     """Build in these tracts. Write what is now built, and the next step's potential of the tracts that have built."""
     for part, tracts, has_history in batch:
         lasting = _read(task, part, "lasting")
-        builds = np.isin(lasting["id"], tracts)
+        builds = np.isin(lasting["id"], tracts, assume_unique=True, kind="sort")
         if has_history:
             before = _read(task, part, f"built-{step - 1}")
             built, has_built = Built(*(before[name] for name in Built._fields)), before["has_built"] | builds

@@ -101,8 +101,10 @@ def _overlay(task: Task, geography: resource.Geography) -> dict[str, int]:
     sites = resource.tract_resources(tracts, geography, task.seed)
     facts = {"hydrothermal_wells_placed": int(sites["wells"].sum())}
     modelled = tracts[tracts["status"] == "modelled"]
-    for state, ids in modelled["tract"].astype(np.int64).groupby(modelled["state"]):
-        own = sites[sites["tract"].isin(ids)]
+    state_of = modelled["state"].set_axis(modelled["tract"].astype(np.int64))
+    by_state = dict(iter(sites.groupby(sites["tract"].map(state_of))))
+    for state in state_of.unique():
+        own = by_state.get(state, sites[:0])
         task.write({f"{SCRATCH}/sites/{state}.arrays": arrays.encode({name: own[name].to_numpy() for name in own})})
     return facts | {"tracts_without_resource": int((~modelled["tract"].astype(np.int64).isin(sites["tract"])).sum())}
 

@@ -4,6 +4,7 @@ import contextlib
 import ctypes
 import functools
 import gc
+import io
 import multiprocessing
 import os
 import pickle
@@ -14,6 +15,9 @@ import warnings
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures.process import BrokenProcessPool, ProcessPoolExecutor
 from typing import Any
+
+import cloudpickle
+import numpy as np
 
 from geodist.errors import RunError
 
@@ -45,7 +49,6 @@ def as_many_as_fit(cores: int) -> int:
 @contextlib.contextmanager
 def open_pool(workers: int) -> Iterator[Callable[..., Any]]:
     """Dask's `get` on new processes."""
-    import cloudpickle
     import dask.local
     import dask.multiprocessing
 
@@ -82,9 +85,23 @@ def _raise_from_worker(error: BaseException, traceback: Any) -> None:
 
 def packed(function: Callable[..., Any]) -> Callable[..., Any]:
     """The same function, pickled once for all of a step's tasks, and loaded once by each worker."""
-    import cloudpickle
+    _Pickler(content := io.BytesIO()).dump(function)
+    return functools.partial(_call_packed, content.getvalue())
 
-    return functools.partial(_call_packed, cloudpickle.dumps(function))
+
+class _Pickler(cloudpickle.Pickler):
+    def reducer_override(self, value: Any) -> Any:
+        """An array of geometries goes as one piece, where pickle would call Python for each of them."""
+        shapely = sys.modules.get("shapely")
+        if (
+            shapely
+            and type(value) is np.ndarray
+            and value.dtype == object
+            and value.size
+            and shapely.is_geometry(value).all()
+        ):
+            return shapely.from_wkb, (shapely.to_wkb(value),)
+        return super().reducer_override(value)
 
 
 def _call_packed(content: bytes, *arguments: Any) -> Any:

@@ -1,5 +1,6 @@
 """One sector's agents, step by step: what pays, what they choose, and how it spreads (sections 2.6 to 2.8)."""
 
+import functools
 import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -10,9 +11,10 @@ import numpy as np
 from geodist import streams
 from geodist.agents.market import PRICED_YEARS, Curve
 from geodist.agents.settings import STEP_YEARS
+from geodist.compiled import kernel
 from geodist.diffusion import bass_step
 from geodist.heat_pumps import cash_flow
-from geodist.heat_pumps.appraisal import Appraiser
+from geodist.heat_pumps.appraisal import Appraiser, appraiser_of
 from geodist.heat_pumps.cash_flow import Metrics, Purchase, Terms
 from geodist.heat_pumps.replacement import choosing_share
 from geodist.heat_pumps.settings import HeatPumpsSettings
@@ -39,6 +41,11 @@ class Market:
     prices_usd_mwh: np.ndarray
     payback_curve: Curve
     savings_curve: Curve
+
+    @functools.cached_property
+    def share_by_tenth(self) -> np.ndarray:
+        """The maximum share at each payback of `in_tenths`."""
+        return np.append(np.interp(np.arange(NEVER_TENTHS) / 10, *self.payback_curve), 0)
 
     def terms(self, step: int) -> Terms:
         start = self.years[step] - PRICED_YEARS[0]
@@ -125,7 +132,9 @@ def simulate(
             age_years[:older] = aged(age_years[:older], systems.life_years[:older])
             delay_years = years_to_replacement(age_years[:count], present.life_years, is_new)
         like_for_like = cash_flow.baseline(present, is_new, delay_years, terms)
-        appraisers = {leased: Appraiser(terms, leased) for leased in (False, True)[: 2 if terms["leasing"] >= 1 else 1]}
+        appraisers = {
+            leased: appraiser_of(terms, leased) for leased in (False, True)[: 2 if terms["leasing"] >= 1 else 1]
+        }
         rival = like_for_like
         if settings.air_source_rival:
             rival = _better_rival(present, is_new, like_for_like, terms, appraisers[False])
@@ -134,19 +143,12 @@ def simulate(
         allowed = fits[[LOOPS.index(option.loop) for option in options], :count]
         shares = np.array([_maximum_share(option, rival, terms, market) for option in options])
         npv_usd = np.where(allowed, [option.metrics.npv_usd for option in options], -np.inf)
-        if len(options) == 1:
-            chosen = np.zeros(count, np.int64)
-        else:
-            chosen = (
-                _best(shares, npv_usd) if settings.choice == "best" else choose(shares, allowed, preference[:count])
-            )
+        chosen = _best(shares, npv_usd) if settings.choice == "best" else choose(shares, allowed, preference[:count])
         maximum_share = shares.take(chosen * count + np.arange(count))
-        payback = np.where(
-            allowed & [[not option.leased] for option in options],
-            [option.metrics.payback_years for option in options],
-            np.inf,
+        owned = [(option, fit) for option, fit in zip(options, allowed, strict=True) if not option.leased]
+        payback = functools.reduce(
+            np.minimum, (np.where(fit, each.metrics.payback_years, np.inf) for each, fit in owned)
         )
-        payback = payback.min(axis=0)
         if calibration and calibration.keen_share:
             maximum_share = np.minimum(maximum_share + calibration.keen_share * beyond(_KEEN_YEARS, payback), 1)
         maximum_share *= tenure_factor[:count]
@@ -219,10 +221,17 @@ def _options(
     return options
 
 
+@kernel
 def _best(shares: np.ndarray, npv_usd: np.ndarray) -> np.ndarray:
     """The allowed option with the largest share, and among equals the best net present value."""
-    shares = np.where(npv_usd > -np.inf, shares, -1)
-    return np.where(shares == shares.max(axis=0), npv_usd, -np.inf).argmax(axis=0)
+    chosen = np.zeros(shares.shape[1], np.int64)
+    for i in range(len(chosen)):
+        best_share, best_usd = -1.0, -np.inf
+        for option in range(len(shares)):
+            share, usd = shares[option, i], npv_usd[option, i]
+            if usd > -np.inf and (share, usd) > (best_share, best_usd):
+                chosen[i], best_share, best_usd = option, share, usd
+    return chosen
 
 
 def _maximum_share(option: Option, conventional: Purchase, terms: Terms, market: Market) -> np.ndarray:
@@ -235,8 +244,7 @@ def _maximum_share(option: Option, conventional: Purchase, terms: Terms, market:
     if market.settings.payback == "simple":
         years = option.metrics.payback_years
         return np.interp(years, *market.payback_curve) * beyond(market.payback_curve[0][-1], years)
-    by_tenth = np.append(np.interp(np.arange(NEVER_TENTHS) / 10, *market.payback_curve), 0)
-    return by_tenth[in_tenths(option.metrics.payback_years)]
+    return market.share_by_tenth.take(in_tenths(option.metrics.payback_years))
 
 
 def beyond(end_years: float, payback_years: np.ndarray) -> np.ndarray:
@@ -246,16 +254,27 @@ def beyond(end_years: float, payback_years: np.ndarray) -> np.ndarray:
 
 def in_tenths(payback_years: np.ndarray) -> np.ndarray:
     """Paybacks as whole tenths of a year, with NEVER_TENTHS for never."""
-    return np.minimum(10 * payback_years + 0.5, NEVER_TENTHS).astype(np.intp)
+    return np.minimum(10 * payback_years + 0.5, NEVER_TENTHS).astype(np.int32)
 
 
+@kernel
 def choose(shares: np.ndarray, allowed: np.ndarray, chance: np.ndarray) -> np.ndarray:
     """An option (row) for each agent (column), with odds as the square of its maximum share, or even if all are 0.
 
     Sigrin and others, "The Distributed Generation Market Demand Model (dGen): Documentation" (2016), section 5.1.
     """
-    odds = shares**2 * allowed
-    odds = np.where(odds.any(axis=0), odds, allowed)
-    running = list(itertools.accumulate(odds))
-    drawn = chance * running[-1]
-    return sum((total < drawn for total in running), np.zeros(len(chance), np.int64))
+    chosen, odds = np.zeros(len(chance), np.int64), np.empty(len(shares))
+    for i in range(len(chance)):
+        total = 0.0
+        for option in range(len(odds)):
+            odds[option] = shares[option, i] ** 2 * allowed[option, i]
+            total += odds[option]
+        if total == 0:
+            for option in range(len(odds)):
+                odds[option] = allowed[option, i]
+                total += odds[option]
+        running = 0.0
+        for option in range(len(odds)):
+            running += odds[option]
+            chosen[i] += running < chance[i] * total
+    return chosen

@@ -4,6 +4,8 @@ An agent's net flow is a sum of nine amounts, each times a shape over the years 
 are summed and discounted once, and each agent needs only its running total.
 """
 
+import functools
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -58,6 +60,23 @@ class Appraiser:
 
     def npv_usd(self, system: Purchase, rival: Purchase) -> np.ndarray:
         return _npv_usd(*_plain(system, rival), self._after_tax, self._present)
+
+
+def appraiser_of(terms: Terms, leased: bool) -> Appraiser:
+    """Partitions of one price region mostly share their terms, so the latest few hundred are kept."""
+    values = np.array([*terms.values.values(), terms.is_commercial, leased, *terms.depreciation_shares]).tobytes()
+    return _kept_appraiser(_Keyed((*terms.values, values, terms.prices_usd_mwh.tobytes()), terms), leased)
+
+
+@dataclass(frozen=True)
+class _Keyed:
+    key: tuple
+    terms: Terms = field(compare=False)
+
+
+@functools.lru_cache(maxsize=240)
+def _kept_appraiser(keyed: _Keyed, leased: bool) -> Appraiser:
+    return Appraiser(keyed.terms, leased)
 
 
 def appraise(system: Purchase, conventional: Purchase, terms: Terms, leased: bool) -> Metrics:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from geodist.agents import stored
+from geodist.agents.categories import kinds_of
 from geodist.agents.market import BILL_SAVINGS
 from geodist.engine.job import StageFolder
 from geodist.heat_pumps import cash_flow
@@ -58,8 +59,9 @@ def groups_of(
     systems = designed(place, agents, settings)
     prices, schedules = stored.read_prices(place), read_schedules(place, state)
     eligible = systems.fits[:, 0] | systems.fits[:, 1]
-    for (sector, region), rows in sorted(agents.groupby(["sector", "price_region"]).indices.items()):
-        rows = rows[eligible[rows]]
+    kind, kinds = kinds_of(agents, ["sector", "price_region"])
+    for sector, region in sorted(kinds):
+        rows = np.flatnonzero(eligible & (kind == kinds.index((sector, region))))
         rows, side = rows[np.argsort(systems.first_year[rows], kind="stable")], SECTORS.index(sector)
         by_step = {name: values[side] for name, values in schedules.items()}
         payback, savings = (

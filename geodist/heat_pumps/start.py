@@ -30,8 +30,9 @@ class Start(NamedTuple):
 
 def count(task: Task, part: str, settings: HeatPumpsSettings, years: Sequence[int], has_sales: bool) -> Counts:
     """A partition's buildings and, to calibrate sales, those that would buy in the first step."""
-    agents = stored.read_agents(task, part, systems.agent_columns(settings), new=has_sales)
-    agents = agents[agents["first_year"] <= years[:2][-1]]
+    columns = systems.agent_columns(settings) if has_sales else systems.siting_columns(settings)
+    agents = stored.read_agents(task, part, columns, new=has_sales)
+    agents = agents[agents["first_year"] <= years[:2][-1]] if has_sales else agents
     sized = systems.siting(agents, partition.read_simulations(task), settings, stored.read_reference(task, "climates"))
     county = pd.factorize(agents["tract"].cat.categories.str[:5])[0][agents["tract"].cat.codes]
     existing = agents["first_year"].to_numpy() == years[0]

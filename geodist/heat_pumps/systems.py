@@ -8,7 +8,7 @@ from typing import NamedTuple, Self
 import numpy as np
 import pandas as pd
 
-from geodist.agents.categories import codes_in, looked_up
+from geodist.agents.categories import codes_in, kinds_of, looked_up
 from geodist.agents.settings import STEP_YEARS
 from geodist.agents.tables import FUELS, NONE
 from geodist.heat_pumps import engineering
@@ -114,14 +114,9 @@ class SystemsInClimate(Systems):
 
 def matching_rows(agents: pd.DataFrame, simulations: pd.DataFrame) -> np.ndarray:
     """Each agent's row of the simulations, or -1: of those that fit it, the first that names most attributes."""
-    key = np.zeros(len(agents), np.int64)
-    for name in _MATCHED:
-        key = key * (len(agents[name].cat.categories) + 1) + agents[name].cat.codes.to_numpy()
-    kind, distinct = pd.factorize(key)
-    first = np.empty(len(distinct), np.int64)
-    first[kind] = np.arange(len(kind))
+    kind, kinds = kinds_of(agents, _MATCHED)
     best_row = _matcher(tuple(tuple(simulations[name].to_numpy(object, na_value=None)) for name in _MATCHED))
-    return np.fromiter(map(best_row, *(agents[name].array[first].tolist() for name in _MATCHED)), np.int64)[kind]
+    return np.array([best_row(*words) for words in kinds], np.int64)[kind]
 
 
 @functools.lru_cache(maxsize=2)
@@ -144,10 +139,15 @@ def installable_ft(parcel_ft2: np.ndarray, settings: HeatPumpsSettings) -> np.nd
     return np.column_stack([vertical, side_ft * (np.floor(side_ft / settings.trench_spacing_ft) + 1)])
 
 
+def siting_columns(settings: HeatPumpsSettings) -> list[str]:
+    """The columns of the agents that `siting` needs under these settings."""
+    by_load = ["ground_c", "conductivity_btu_hftf", "space_heat_demand_kwh", "space_cool_demand_kwh"]
+    return [*SITING_COLUMNS, *by_load * settings.sizes_by_load, *["open_land_ft2"] * (settings.land == "open")]
+
+
 def agent_columns(settings: HeatPumpsSettings) -> list[str]:
-    """The columns of the agents that these settings need."""
-    ground = ["ground_c", "conductivity_btu_hftf"] * settings.sizes_by_load
-    return [*AGENT_COLUMNS, *ground, *["open_land_ft2"] * (settings.land == "open")]
+    """Those that `design` needs."""
+    return list(dict.fromkeys([*AGENT_COLUMNS, *siting_columns(settings)]))
 
 
 class _Loads(NamedTuple):
@@ -287,10 +287,12 @@ class _Equipment(NamedTuple):
 
 
 def _present(agents: pd.DataFrame, equipment: pd.DataFrame, use: str) -> _Equipment:
-    kinds, row = equipment[equipment["end_use"] == use], np.full(len(agents), -1)
-    for sector, rows in kinds.reset_index().groupby("sector").indices.items():
-        found = np.append(rows, -1)[codes_in(agents[f"{use}_equipment"], kinds["equipment"].iloc[rows])]
-        row = np.where(agents["sector"] == sector, found, row)
+    kinds = equipment[equipment["end_use"] == use]
+    row_of = {
+        pair: row for row, pair in enumerate(zip(kinds["sector"].tolist(), kinds["equipment"].tolist(), strict=True))
+    }
+    kind, pairs = kinds_of(agents, ["sector", f"{use}_equipment"])
+    row = np.array([row_of.get(pair, -1) for pair in pairs], np.int64)[kind]
     columns = (kinds["cost_usd_ton"], _new_efficiency(kinds), kinds["also_cools"])
     return _Equipment(*(np.append(each, absent)[row] for each, absent in zip(columns, (0, 1, False), strict=True)))
 
@@ -359,4 +361,4 @@ def aged(age_years: np.ndarray, life_years: np.ndarray) -> np.ndarray:
 
 def years_to_replacement(age_years: np.ndarray, life_years: np.ndarray, is_new: np.ndarray) -> np.ndarray:
     """In whole years. A new building must buy one system or the other now."""
-    return np.where(is_new, 0, np.rint(np.maximum(life_years - age_years, 0))).astype(np.int64)
+    return np.rint(np.maximum(life_years - age_years, 0)).astype(np.int64) * np.logical_not(is_new)

@@ -39,14 +39,13 @@ def add_to_tracts(step: "Step", tract: np.ndarray, totals: np.ndarray) -> None:
     Deployment is what the step adds; the last level is eligibility.
     """
     systems, system, rival = step.systems, step.options[0].purchase, step.like_for_like or step.conventional
-    peak_change_kw, terms = np.zeros((len(step.chosen), 2)), step.terms
+    peak_change_kw, terms = np.zeros((2, len(step.chosen))), step.terms
     if (other := systems.comparison) is not None:
-        peak_change_kw = other.peaks_kw / (1 + terms["efficiency_improvement"]) - other.renewed_peaks_kw / (
-            1 + terms["baseline_efficiency_improvement"]
-        )
+        ours_kw = other.peaks_kw / (1 + terms["efficiency_improvement"])
+        peak_change_kw = (ours_kw - other.renewed_peaks_kw / (1 + terms["baseline_efficiency_improvement"])).T
     rebates = [option.purchase.rebate_usd for option in step.options]
     has_rebate = any(each is not None and each.any() for each in rebates)
-    winter_kw, summer_kw = peak_change_kw.T
+    winter_kw, summer_kw = peak_change_kw
     each = _PerBuilding(
         systems.installable_tons,
         systems.capacity_tons,

@@ -80,7 +80,10 @@ def decode(
     """Files that are already in memory, as one table. Where `columns` are named, text comes as categories."""
     parts = [pq.ParquetFile(pa.BufferReader(content), read_dictionary=columns) for content in contents]
     table = pa.concat_tables(part.read(columns, use_threads=False) for part in parts)
-    return (table.unify_dictionaries().sort_by(sort_by) if sort_by else table).to_pandas(use_threads=False)
+    if not sort_by:
+        return table.to_pandas(use_threads=False)
+    order = np.argsort(table[sort_by].to_numpy(), kind="stable")  # which only merges parts that are in order
+    return table.combine_chunks().take(order).to_pandas(use_threads=False, split_blocks=True)
 
 
 def read(

@@ -53,10 +53,13 @@ class Features:
         """The same features in another system. Any that it cannot hold, being half a world away, are left out."""
         # An edge that is straight in degrees is a curve in metres.
         longest_edge = 0.05 if is_geographic(self.crs) else 5_000
-        dense = shapely.segmentize(self.geometries, longest_edge)
+        dense, is_long = self.geometries.copy(), shapely.length(self.geometries) > longest_edge
+        dense[is_long] = shapely.segmentize(dense[is_long], longest_edge)
         moved = shapely.transform(dense, functools.partial(project, self.crs, crs), interleaved=False)
         features = Features(moved, self.attributes, crs).where(np.isfinite(shapely.bounds(moved)).all(axis=1))
-        return Features(shapely.make_valid(features.geometries), features.attributes, crs)
+        invalid = ~shapely.is_valid(features.geometries)
+        features.geometries[invalid] = shapely.make_valid(features.geometries[invalid])
+        return features
 
     def attribute(self, name: str) -> pd.Series:
         if text.to_name(name) not in self.attributes:

@@ -9,10 +9,10 @@ import pandas as pd
 
 from geodist.agents import stored
 from geodist.data.inputs import Inputs
-from geodist.engine.job import Job, Task
+from geodist.engine.job import SCRATCH, Job, Task
 from geodist.engine.stage import Outcome, Plan
 from geodist.errors import InputError
-from geodist.io import parquet
+from geodist.io import arrays, parquet
 from geodist.national import tables, totals
 from geodist.national.places import places_of
 from geodist.national.settings import TECHNOLOGIES, TRACT_TECHNOLOGIES, NationalSettings
@@ -39,7 +39,7 @@ def _run(settings: NationalSettings, technologies: list[str], job: Job) -> Outco
     dollar_year = stored.dollar_year_of(job.upstream["agents"]["facts"]) if by_tract else None
     by_state = job.start("counties", _add_counties, states, by_tract, dollar_year)
     about = {name: _about(name, job.upstream) for name in technologies}
-    job.submit("summary", _summarise, list(states), by_state, about, settings)
+    job.submit("summary", _summarise, list(states), about, settings, after=by_state)
     return Outcome()
 
 
@@ -70,16 +70,15 @@ def _about(technology: str, upstream: Mapping[str, Any]) -> dict[str, Any]:
     }
 
 
-def _add_counties(
-    task: Task, parts: list[str], technologies: Sequence[str], dollar_year: int
-) -> dict[str, dict[str, list]]:
-    """Write a state's counties, and give its sums by year."""
-    sums, rows = {}, []
+def _add_counties(task: Task, parts: list[str], technologies: Sequence[str], dollar_year: int) -> None:
+    """Write a state's counties, and its sums by year."""
+    rows = []
     for technology in technologies:
         wide = totals.both_sectors(
             parquet.decode([task.read_bytes(f"../{technology}/counties.parquet/{part}.parquet") for part in parts])
         )
-        sums[technology] = wide.groupby("year").sum().reset_index().to_dict("list")
+        sums = wide.groupby("year").sum().reset_index()
+        task.write({_sums_file(technology, stored.state_of(parts[0])): arrays.encode(dict(sums.items()))})
         rows.append((technology, wide.loc[:, ~wide.columns.str.startswith(("residential_", "commercial_"))]))
     metrics = pd.DataFrame(
         [(technology, name, unit_of(name)) for technology, wide in rows for name in wide],
@@ -98,14 +97,13 @@ def _add_counties(
         tables.COUNTIES,
         dollar_year=dollar_year,
     )
-    return sums
 
 
-def _summarise(
-    task: Task, states: list[str], sums_by_state: list[dict], about: dict[str, dict], settings: NationalSettings
-) -> None:
-    by_state = dict(zip(states, sums_by_state, strict=True))
+def _sums_file(technology: str, state: str) -> str:
+    return f"{SCRATCH}/{technology}/{state}.arrays"
 
+
+def _summarise(task: Task, states: list[str], about: dict[str, dict], settings: NationalSettings) -> None:
     def rows(technology: str) -> pd.DataFrame:
         if technology == "reserves":
             return totals.of_reserves(
@@ -120,9 +118,8 @@ def _summarise(
             return totals.of_cells(task.read_table("../supply_curve/cells.parquet"), settings.cost_thresholds_usd_mwh)
         if technology == "nems":
             return totals.of_nems(task.read_table("../nems/sites.parquet"))
-        wide = pd.concat(
-            [pd.DataFrame(sums[technology]).assign(state=state) for state, sums in by_state.items()], ignore_index=True
-        )
+        by_state = {state: arrays.decode(task.read_bytes(_sums_file(technology, state))) for state in states}
+        wide = pd.concat([pd.DataFrame(sums | {"state": state}) for state, sums in by_state.items()], ignore_index=True)
         return totals.summed(wide, ["year"], list(wide.columns.drop(["state", "year"]))).assign(statistic="total")
 
     summary = pd.concat([rows(technology).assign(**facts) for technology, facts in about.items()], ignore_index=True)

@@ -92,7 +92,7 @@ def _tract_markets(run: Run, dollar_year: int) -> Iterator[Block]:
         f"As in dGeo, heat is priced as if a wellset sold all of it. {thin:.0%} of the capacity built is in tracts "
         "that use under half of one, where the true cost would be higher. `method: projects` charges for whole wells."
     )
-    largest = plants.sort_values(["capacity_mwt", "tract"]).iloc[-1]
+    largest = plants.nlargest(1, "capacity_mwt", keep="all").sort_values("tract").iloc[-1]
     figure = curves_figure(tract_curves(run, largest["tract"], largest["year"]), dollar_year)
     yield Picture(
         "curves",

@@ -224,7 +224,12 @@ def _write(
     if around.states is not None:
         nearest = np.full(len(sites), None, object)
         reach_m = max(_FARTHEST_FROM_A_STATE_M, 1000 * settings.cell_km)
-        site, state = shapely.STRtree(around.states.geometries).query_nearest(centres, reach_m, all_matches=False)
+        shapes = around.states.geometries
+        holder, held = shapely.STRtree(centres).query(shapes, "contains")
+        is_sure = np.bincount(held, minlength=len(sites)) == 1  # the nearest is far slower to find
+        others = np.flatnonzero(~is_sure)
+        near, state = shapely.STRtree(shapes).query_nearest(centres[others], reach_m, all_matches=False)
+        site, state = np.r_[held[is_sure[held]], others[near]], np.r_[holder[is_sure[held]], state]
         nearest[site] = around.states.attributes["state"].to_numpy()[state]
         sites["state"] = sites["state"].where(sites["state"].notna(), nearest)
     costs = {
