@@ -1,15 +1,18 @@
 """Measure everything in one run, and write the tables of docs/speed.md."""
 
+import itertools
 import os
 import platform
 import re
 import tempfile
+from collections.abc import Iterable
 from pathlib import Path
 
 import psutil
 
 import geodist
 from benchmarks import egs, kernels, projects, stages, whole_runs
+from benchmarks.measuring import Row
 from benchmarks.zarr_to_zarr import zarr_to_zarr
 from scripts.write_reference import table
 
@@ -26,30 +29,42 @@ def hardware() -> str:
     return f"Measured on {machine}, {platform.system()}, Python {platform.python_version()}."
 
 
-def main(folder: Path) -> None:
-    by_workers, shares, losses, steps = stages.stages(folder / "stages")
+def ratios(*parts: Iterable[Row]) -> list[str]:
     rows = []
-    for part in (
+    for row in itertools.chain(*parts):
+        ratio = f"{row.ratio:,.0f}" if row.ratio >= 100 else f"{row.ratio:.3g}"
+        rows.append([row.work, row.baseline, row.theirs, row.ours, ratio, row.target])
+        print(*rows[-1], sep=" | ", flush=True)
+    return table(["Work", "Baseline", "Its result", "Ours", "Ratio", "Target"], rows)
+
+
+def main(folder: Path) -> None:
+    release = whole_runs.checked_out_release(folder)
+    commands = ratios(
+        whole_runs.starts(folder),
+        whole_runs.against_the_release(folder, release),
+        whole_runs.one_reservoir(folder, release),
+        whole_runs.two_workers(folder),
+        whole_runs.sweep(folder, release),
+        whole_runs.ten_times(folder),
+        egs.national(folder),
+    )
+    loops = ratios(
         kernels.reserves(),
         kernels.prediction(),
+        kernels.search(),
         zarr_to_zarr(folder / "zarr"),
         kernels.cash_flows(),
         kernels.site_costs(),
         projects.projects(),
         egs.designs(),
-        egs.national(folder),
-        by_workers,
-        whole_runs.starts(folder),
-        whole_runs.ten_times(folder),
-    ):
-        for row in part:
-            rows.append([*row[:4], f"{row.ratio:,.0f}" if row.ratio >= 100 else f"{row.ratio:.3g}", row.target])
-            print(*rows[-1], sep=" | ", flush=True)
+    )
+    by_stage, steps = stages.stages(folder / "stages")
     mapped_km2 = geodist.open_run(folder / "us").facts("capacity_map")["area_km2"]
     blocks = {
-        "ratios": [hardware(), "", *table(["Work", "Baseline", "Its result", "Ours", "Ratio", "Target"], rows)],
-        "shares": table(["Stage", "Seconds", "Share", "Of that, in kernels", "Tasks", "Longest chain, s"], shares),
-        "losses": table(["Stage", "Threads: tasks longer by", "idle", "Processes: tasks longer by", "idle"], losses),
+        "commands": [hardware(), "", *commands],
+        "kernels": loops,
+        "stages": table(stages.COLUMNS, by_stage),
         "estimates": table(
             ["Work", "Tasks", "On one worker", "On 100, estimated"], stages.on_100_workers(steps, mapped_km2)
         ),

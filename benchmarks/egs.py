@@ -1,12 +1,11 @@
-"""EGS designs on one core, and the national map: `python -m benchmarks.egs` prints them alone."""
+"""EGS designs on one core, and the national map."""
 
-import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 
-from benchmarks.measuring import Row, cpu_seconds, rate, run_geodist, stage_seconds
+from benchmarks.measuring import Row, cpu_seconds, peak_of_run, rate, stage_seconds
 from geodist.egs import Design, kernel, plant
 
 GEOPHIRES_SECONDS = 4.4
@@ -42,19 +41,11 @@ def designs() -> Iterator[Row]:
 
 def national(folder: Path) -> Iterator[Row]:
     usual, finer = (
-        run_geodist(["us_2026", "--only", "egs", "--set", f"egs.pixel_m={pixel_m}"], folder / f"egs_{pixel_m}")
+        peak_of_run(["us_2026", "--only", "egs", "--set", f"egs.pixel_m={pixel_m}"], folder / f"egs_{pixel_m}")
         for pixel_m in (2000, 632)
     )
-    run_geodist(["us_2026", "--only", "heat_pumps"], folder / "heat_pumps")
+    peak_of_run(["us_2026", "--only", "heat_pumps"], folder / "heat_pumps")
     ours, theirs = stage_seconds(folder / "egs_2000")["egs"], stage_seconds(folder / "heat_pumps")["heat_pumps"]
     yield Row("`egs` of `us_2026`", "its `heat_pumps`", f"{theirs:.0f} s", f"{ours:.0f} s", theirs / ours, "1")
     peaks = (f"{each.peak_gb:.2f} GB" for each in (usual, finer))
-    yield Row(
-        "Ten times its pixels (20 million): peak memory", "2 km", *peaks, finer.peak_gb / usual.peak_gb, "under 1.2"
-    )
-
-
-if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as scratch:
-        for row in (*designs(), *national(Path(scratch))):
-            print(*row, sep=" | ")
+    yield Row("Ten times its pixels: peak memory", "2 km", *peaks, finer.peak_gb / usual.peak_gb, "under 1.2")

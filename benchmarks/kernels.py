@@ -4,14 +4,19 @@ import contextlib
 import io
 import json
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import xgboost
+from sklearn.model_selection import ParameterGrid
 
-from benchmarks.measuring import Row, cpu_seconds, rate
+from benchmarks.measuring import Row, cpu_seconds, rate, timed_row
+from geodist.capacity_map.estimator import CapacityModel
 from geodist.capacity_map.predictor import Predictor
+from geodist.capacity_map.search import fold_losses
+from geodist.capacity_map.settings import Search
 from geodist.heat_pumps import cash_flow
 from geodist.heat_pumps.appraisal import appraise
 from geodist.heat_pumps.settings import HeatPumpsSettings
@@ -59,7 +64,7 @@ def reserves() -> Iterator[Row]:
         rate(draws, numpy_seconds, "draws"),
         our_rate,
         numpy_seconds / our_seconds,
-        "3, then 10",
+        "7, then 10",
     )
     yield Row(
         "",
@@ -99,26 +104,52 @@ def trained(depth: int = 4) -> tuple[xgboost.Booster, Predictor]:
 
 
 def prediction() -> Iterator[Row]:
-    booster, predictor = trained()
-    random = np.random.default_rng(1)
-    for missing_share in (0, 0.02):
-        by_layer = random.normal(size=(len(LAYERS), 512**2)).astype(np.float32)
+    random, pixels = np.random.default_rng(1), 256 * 512
+    for depth, missing_share in ((4, 0), (4, 0.02), (5, 0), (6, 0), (6, 0.02), (7, 0), (8, 0)):
+        booster, predictor = trained(depth)
+        by_layer = random.normal(size=(len(LAYERS), pixels)).astype(np.float32)
         by_layer[random.random(by_layer.shape) < missing_share] = np.nan
         by_pixel = by_layer.T.copy()  # each side gets the layout that suits it
-        np.testing.assert_array_equal(predictor.predict_mw(by_layer), booster.inplace_predict(by_pixel))
-        theirs, ours = (
-            cpu_seconds(lambda x=by_pixel: booster.inplace_predict(x)),
-            cpu_seconds(lambda x=by_layer: predictor.predict_mw(x)),
+        peers = {"`inplace_predict`": partial(booster.inplace_predict, by_pixel)}
+        if depth in (4, 6) and not missing_share:
+            peers["TL2cgen"] = _tl2cgen(booster, by_pixel)
+        np.testing.assert_array_equal(found := predictor.predict_mw(by_layer), booster.inplace_predict(by_pixel))
+        work = f"Tile prediction, depth {depth}" + f", {missing_share:.0%} missing" * bool(missing_share)
+        for name, peer in peers.items():
+            np.testing.assert_allclose(peer().ravel(), found, atol=1e-4)
+            theirs, ours = cpu_seconds(peer, 3), cpu_seconds(partial(predictor.predict_mw, by_layer), 3)
+            target = "" if name == "TL2cgen" else "2.5, then 5"
+            yield Row(work, name, rate(pixels, theirs, "pixels"), rate(pixels, ours, "pixels"), theirs / ours, target)
+            work = ""
+
+
+def _tl2cgen(booster: xgboost.Booster, by_pixel: np.ndarray) -> Callable[[], np.ndarray]:
+    """The trees as C, compiled by gcc. Neither that nor the making of its matrix is timed."""
+    import tl2cgen
+    import treelite
+
+    with tempfile.TemporaryDirectory() as folder:
+        model = treelite.frontend.from_xgboost(booster)
+        tl2cgen.export_lib(
+            model, "gcc", library := f"{folder}/trees.so", {"parallel_comp": 2}, options=["-march=native"]
         )
-        work = f"Tile prediction, {missing_share:.0%} missing"
-        yield Row(
-            work,
-            "`inplace_predict`",
-            rate(512**2, theirs, "pixels"),
-            rate(512**2, ours, "pixels"),
-            theirs / ours,
-            "3, then 6",
-        )
+        return partial(tl2cgen.Predictor(library, nthread=1).predict, tl2cgen.DMatrix(by_pixel))
+
+
+def search() -> Iterator[Row]:
+    """One fold of the default grid, on as many sites and layers as `us` has."""
+    random = np.random.default_rng(0)
+    layers = random.normal(size=(450, 15)).astype(np.float32)
+    capacity_mw, (seen, unseen) = np.maximum(30 * layers[:, :3].sum(axis=1) - 70, 0), np.split(np.arange(450), [360])
+    candidates = list(ParameterGrid({name: list(values) for name, values in Search()}))
+
+    def plain() -> list[float]:
+        models = (CapacityModel(**each).fit(layers[seen], capacity_mw[seen]) for each in candidates)
+        return [-model.score(layers[unseen], capacity_mw[unseen]) for model in models]
+
+    ours = partial(fold_losses, CapacityModel(), candidates, layers, capacity_mw, seen, unseen)
+    np.testing.assert_array_equal(ours(), plain())
+    yield timed_row("A fold of the search", "XGBoost for each candidate", cpu_seconds(plain), cpu_seconds(ours))
 
 
 def cash_flows() -> Iterator[Row]:

@@ -1,5 +1,6 @@
 """Timing in this process, and whole runs in a fresh one."""
 
+import contextlib
 import json
 import os
 import subprocess
@@ -8,6 +9,8 @@ import time
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import NamedTuple
+
+import psutil
 
 
 class Row(NamedTuple):
@@ -39,12 +42,24 @@ def rate(count: float, seconds: float, things: str) -> str:
     )
 
 
-_MEASURER = """
-import resource, subprocess, sys, time
-started = time.perf_counter()
-subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True)
-print(time.perf_counter() - started, resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
-"""
+def timed_row(work: str, baseline: str, their_seconds: float, our_seconds: float, target: str = "") -> Row:
+    return Row(work, baseline, f"{their_seconds:.3g} s", f"{our_seconds:.3g} s", their_seconds / our_seconds, target)
+
+
+def _started(arguments: Sequence[object], environment: dict[str, str] | None, code: Path | None) -> subprocess.Popen:
+    variables = {name: value for name, value in os.environ.items() if name != "PYTHONDONTWRITEBYTECODE"}
+    command = [sys.executable, "-m", "geodist", *map(str, arguments)]
+    return subprocess.Popen(command, cwd=code, env=variables | (environment or {}), stdout=subprocess.DEVNULL)
+
+
+def geodist_seconds(
+    arguments: Sequence[object], environment: dict[str, str] | None = None, code: Path | None = None
+) -> float:
+    """`code` is the folder of another checkout."""
+    started = time.perf_counter()
+    if _started(arguments, environment, code).wait():
+        raise RuntimeError(f"geodist {arguments} failed")
+    return time.perf_counter() - started
 
 
 class Measured(NamedTuple):
@@ -52,15 +67,19 @@ class Measured(NamedTuple):
     peak_gb: float
 
 
-def run_geodist(arguments: Sequence[str], out: Path, environment: dict[str, str] | None = None) -> Measured:
-    """`geodist run`, on threads unless the arguments say otherwise."""
-    command = [sys.executable, "-m", "geodist", "run", *arguments, "--out", str(out), "--quiet"]
-    # Through a small process, because a child starts with its parent's peak memory as its own.
-    measured = subprocess.check_output(
-        [sys.executable, "-c", _MEASURER, *command], env=os.environ | (environment or {})
-    )
-    seconds, peak = map(float, measured.split())
-    return Measured(seconds, peak * (1 if sys.platform == "darwin" else 1024) / 1e9)
+def peak_of_run(arguments: Sequence[str], out: Path) -> Measured:
+    """Of the driver and its workers together, five times a second. On Linux, memory that they share counts once."""
+    started, peak_bytes = time.perf_counter(), 0
+    driver = _started(["run", *arguments, "--out", out, "--quiet"], None, None)
+    while driver.poll() is None:
+        with contextlib.suppress(psutil.Error):
+            memories = [each.memory_full_info() for each in psutil.Process(driver.pid).children(recursive=True)]
+            memories.append(psutil.Process(driver.pid).memory_full_info())
+            peak_bytes = max(peak_bytes, sum(getattr(each, "pss", each.rss) for each in memories))
+        time.sleep(0.2)
+    if driver.returncode:
+        raise RuntimeError(f"geodist run {arguments} failed")
+    return Measured(time.perf_counter() - started, peak_bytes / 1e9)
 
 
 def stage_seconds(out: Path) -> dict[str, float]:

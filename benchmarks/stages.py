@@ -3,17 +3,16 @@
 import contextlib
 import math
 import shutil
-import sys
 import time
 from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
 
-import numba
 import xgboost
 
 import geodist
-from benchmarks.measuring import Row, stage_seconds
+from benchmarks.measuring import stage_seconds
+from geodist.compiled import _Compiled
 from geodist.engine import runner
 from geodist.engine.folder import RunFolder
 from geodist.engine.progress import Progress
@@ -21,6 +20,10 @@ from geodist.engine.scheduler import WORKERS_PER_RUN, Scheduler, calls_per_bundl
 from geodist.engine.update import Update, stages_in
 
 PARTITIONED = ("reserves", "capacity_map", "supply_curve", "agents", "heat_pumps", "district_heat", "national")
+COLUMNS = [
+    *("Stage", "Seconds on one thread", "In kernels", "Tasks", "Longest chain, s"),
+    *("Gain from two threads", "From two processes", "Those are idle"),
+]
 WARM_UP = [
     "reserves.draws=100",
     "capacity_map.pixel_m=1000",
@@ -36,7 +39,7 @@ Steps = dict[str, dict[str, list[float]]]
 def _one_by_one(checked: dict, folder: Path, scheduler: Scheduler, after=lambda stage: None) -> None:
     shutil.rmtree(folder, ignore_errors=True)
     update = Update(RunFolder(str(folder)), {"study": "us"})
-    update.want(work for work, _ in checked.values())
+    update.want(spec for spec, _ in checked.values())
     for name, (_, plan) in checked.items():
         runner.execute(update, {name: plan}, scheduler, Progress(quiet=True))
         after(name)
@@ -56,15 +59,9 @@ def _timed_kernels() -> Iterator[list[float]]:
 
         return call
 
-    modules = [module for name, module in sys.modules.items() if name.startswith("geodist.")]
     found = [
-        (module, name, value)
-        for module in modules
-        for name, value in vars(module).items()
-        if isinstance(value, numba.core.dispatcher.Dispatcher)
+        (owner, name, getattr(owner, name)) for owner, name in ((_Compiled, "__call__"), (xgboost.Booster, "update"))
     ]
-    # Only those already loaded: a kernel that is still to be compiled must see the ones that it calls as they are.
-    found = [each for each in found if each[2].signatures] + [(xgboost.Booster, "update", xgboost.Booster.update)]
     for owner, name, function in found:
         setattr(owner, name, timed(function))
     yield seconds
@@ -75,16 +72,16 @@ def _timed_kernels() -> Iterator[list[float]]:
 def _steps(folder: Path) -> Steps:
     steps: Steps = defaultdict(lambda: defaultdict(list))
     for stage in PARTITIONED:
-        for name, record in stages_in(RunFolder(str(folder)))[stage].tasks().items():
-            step = "-".join(name.split("-")[: 2 if name.startswith(("builds", "search")) else 1])
+        for name, record in stages_in(RunFolder(str(folder)))[stage].record["task_records"].items():
+            step = "-".join(name.split("-")[: 2 if name.startswith("builds") else 1])
             steps[stage][step].append(record["seconds"])
     return steps
 
 
-def stages(folder: Path) -> tuple[list[Row], list[list[str]], list[list[str]], Steps]:
+def stages(folder: Path) -> tuple[list[list[str]], Steps]:
     checked, warm_up = geodist.check("us"), geodist.check("example", overrides=WARM_UP)
     seconds, in_tasks, in_kernels = {}, {}, {}
-    for kind, workers in (("threads", 1), ("threads", 2), ("local", 1), ("local", 2)):
+    for kind, workers in (("threads", 1), ("threads", 2), ("processes", 1), ("processes", 2)):
         with open_scheduler(kind, workers) as scheduler:
             _one_by_one(warm_up, folder, scheduler)
             if (kind, workers) == ("threads", 1):
@@ -103,45 +100,19 @@ def stages(folder: Path) -> tuple[list[Row], list[list[str]], list[list[str]], S
         print(kind, workers, seconds[kind, workers], flush=True)
     shutil.rmtree(folder)
 
-    rows = [
-        Row(
-            f"{stage}, two {name}",
-            "one",
-            f"{seconds[kind, 1][stage]:.1f} s",
-            f"{seconds[kind, 2][stage]:.1f} s",
-            seconds[kind, 1][stage] / seconds[kind, 2][stage],
-            "1.6, then 1.9",
-        )
-        for stage in PARTITIONED
-        for kind, name in (("threads", "threads"), ("local", "processes"))
-    ]
     alone = seconds["threads", 1]
-    shares = [
+    return [
         [
             stage,
             f"{alone[stage]:.1f}",
-            f"{alone[stage] / sum(alone.values()):.0%}",
             f"{in_kernels[stage] / alone[stage]:.0%}",
             str(sum(map(len, steps[stage].values()))),
             f"{sum(map(max, steps[stage].values())):.1f}",
+            *(f"{seconds[kind, 1][stage] / seconds[kind, 2][stage]:.2f}" for kind in ("threads", "processes")),
+            f"{1 - in_tasks['processes', 2][stage] / (2 * seconds['processes', 2][stage]):.0%}",
         ]
         for stage in PARTITIONED
-    ]
-    losses = [
-        [
-            stage,
-            *(
-                f"{share:.0%}"
-                for kind in ("threads", "local")
-                for share in (
-                    in_tasks[kind, 2][stage] / in_tasks[kind, 1][stage] - 1,
-                    1 - in_tasks[kind, 2][stage] / (2 * seconds[kind, 2][stage]),
-                )
-            ),
-        ]
-        for stage in PARTITIONED
-    ]
-    return rows, shares, losses, steps
+    ], steps
 
 
 def on_100_workers(steps: Steps, mapped_km2: float) -> list[list[str]]:

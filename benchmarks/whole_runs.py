@@ -1,40 +1,123 @@
-"""Whole commands, each in a fresh process on two threads: first runs, reruns, and ten times the work."""
+"""Whole commands with their default settings, each in a fresh process."""
 
 import shutil
+import subprocess
 from collections.abc import Iterator
 from pathlib import Path
 
-from benchmarks.measuring import Row, run_geodist
+from benchmarks.kernels import NOMBRE_DE_JESUS
+from benchmarks.measuring import Row, geodist_seconds, peak_of_run, stage_seconds, timed_row
+
+RELEASE = "f612615"
+EIGHT_STATES = ["--only=heat_pumps", "--set=agents.states=[CA,TX,FL,NY,PA,IL,OH,GA]"]
+SWEPT_USD_FT = [14, 12, 10, 8, 16]
+
+
+def checked_out_release(folder: Path) -> Path:
+    """With its kernels compiled."""
+    (code := folder / "release").mkdir()
+    archive = subprocess.check_output(["git", "archive", RELEASE], cwd=Path(__file__).parents[1])
+    subprocess.run(["tar", "-x", "-C", code], input=archive, check=True)
+    geodist_seconds(["run", "example", "--out", code / "example", "--quiet"], code=code)
+    return code
+
+
+def _fresh(command: str, arguments: list[str], out: Path, **options) -> float:
+    shutil.rmtree(out, ignore_errors=True)
+    return geodist_seconds([command, *arguments, "--out", out, "--quiet"], **options)
+
+
+def _size_gb(folder: Path) -> float:
+    return sum(path.stat().st_size for path in folder.rglob("*") if path.is_file()) / 1e9
 
 
 def starts(folder: Path) -> Iterator[Row]:
-    empty_cache = {"NUMBA_CACHE_DIR": str(folder / "kernels")}
-    cold, warm = (run_geodist(["example"], folder / name, empty_cache) for name in ("cold", "warm"))
+    """It also compiles the kernels and fills the cache of imported data, for all that follows."""
+    empty = {"NUMBA_CACHE_DIR": str(folder / "kernels")}
+    cold, warm = (_fresh("run", ["example"], folder / "example", environment=empty) for _ in range(2))
+    yield timed_row("`example`", "the first time, which compiles the kernels", cold, warm)
+    _fresh("run", ["example"], folder / "example")
+    for study in ("us", "us_2026"):
+        _fresh("run", [study, "--only=district_heat", "--only=heat_pumps", "--set=agents.states=[NV]"], folder / "warm")
+        geodist_seconds(["check", study])
+
+
+def against_the_release(folder: Path, release: Path) -> Iterator[Row]:
+    """In turns, since the machine's speed drifts. It leaves the run of `us` in the folder."""
+    runs = [("us", folder / "released", release), ("us", folder / "us", None), ("us_2026", folder / "us_2026", None)]
+    turns = [[_fresh("run", [study], out, code=code) for study, out, code in runs] for _ in range(2)]
+    print("released us, us and us_2026:", turns, flush=True)
+    released, us, us_2026 = map(min, zip(*turns, strict=True))
+    yield timed_row("`geodist run us`", f"release {RELEASE}", released, us, "2, then 4")
+    yield timed_row("`geodist run us_2026`", f"`us` of release {RELEASE}", released, us_2026, "1, then 2")
+    first = _fresh("run", ["us"], folder / "first", environment={"GEODIST_CACHE": str(folder / "empty")})
+    yield timed_row("`us` with nothing imported yet", f"release {RELEASE}", released, first)
+    again = geodist_seconds(["run", "us", "--out", folder / "us", "--quiet"])
+    yield timed_row("`us` again, in its finished folder", "the first run", us, again)
+    before, now = _size_gb(folder / "released"), _size_gb(folder / "us")
     yield Row(
-        "`example`, warm start",
-        "cold: the kernels are compiled",
-        f"{cold.seconds:.0f} s",
-        f"{warm.seconds:.0f} s",
-        cold.seconds / warm.seconds,
+        "The folder of `us`",
+        f"release {RELEASE}",
+        f"{before:.2f} GB",
+        f"{now:.2f} GB",
+        now / before,
+        "under 0.7, then 0.4",
     )
-    first, again = (run_geodist(["us"], folder / "us") for _ in range(2))
-    yield Row(
-        "Rerun of a finished `us`",
-        "first run",
-        f"{first.seconds:.0f} s, {first.peak_gb:.2f} GB",
-        f"{again.seconds:.1f} s",
-        first.seconds / again.seconds,
-        "20, then 100",
-    )
+    for name in ("released", "us_2026", "first"):
+        shutil.rmtree(folder / name)
+
+
+def one_reservoir(folder: Path, release: Path) -> Iterator[Row]:
+    def seconds(code: Path | None, kernels: str) -> float:
+        environment = {"NUMBA_CACHE_DIR": str(folder / f"{kernels}-{bool(code)}")}
+        return geodist_seconds(["reserves", NOMBRE_DE_JESUS], environment, code)
+
+    for name, caches in (("the first time", ["a", "b", "c"]), ("again", ["a"] * 7)):
+        turns = [(seconds(release, each), seconds(None, each)) for each in caches]
+        released, ours = map(min, zip(*turns, strict=True))
+        yield timed_row(f"`geodist reserves FILE`, {name}", f"release {RELEASE}", released, ours, "1.5, then 3")
+
+
+def two_workers(folder: Path) -> Iterator[Row]:
+    def seconds(*workers: str) -> tuple[float, float]:
+        whole, stages = (
+            _fresh("run", ["us", *EIGHT_STATES, *workers], folder / "eight"),
+            stage_seconds(folder / "eight"),
+        )
+        return whole, stages["agents"] + stages["heat_pumps"]
+
+    turns = [(*seconds("--workers=1"), *seconds("--workers=2")) for _ in range(3)]
+    one, its_stages, two, their_stages = map(min, zip(*turns, strict=True))
+    yield timed_row("Heat pumps of eight states, on two workers", "one worker", one, two, "1.6, then 1.9")
+    yield timed_row("and its two stages, without the start and the report", "one worker", its_stages, their_stages)
+
+
+def sweep(folder: Path, release: Path) -> Iterator[Row]:
+    def first_and_further(values: list[int], code: Path | None = None) -> tuple[float, float]:
+        one, every = (
+            _fresh(
+                "sweep",
+                ["us", "--only=heat_pumps", f"--vary=heat_pumps.vertical_loop_usd_ft={each}"],
+                folder / "sweep",
+                code=code,
+            )
+            for each in (values[:1], values)
+        )
+        return one, (every - one) / (len(values) - 1)
+
+    (first, further), (_, released) = first_and_further(SWEPT_USD_FT), first_and_further(SWEPT_USD_FT[:2], release)
+    yield timed_row("Each further case of a national heat-pump sweep", "the first case", first, further, "3, then 10")
+    yield timed_row("", f"a further case of release {RELEASE}", released, further)
+    shutil.rmtree(folder / "sweep")
 
 
 def ten_times(folder: Path) -> Iterator[Row]:
-    """After `starts`, whose models it applies."""
+    """After `against_the_release`, whose models it applies."""
     stored = ["--only=capacity_map", f"--set=capacity_map.models={folder}/us/capacity_map/models"]
     cases = {
-        "draws (253 x 10^6)": (["--only=reserves"], ["--set=reserves.draws=1e7"]),
-        "pixels (14 million)": (stored, ["--set=capacity_map.pixel_m=79.057"]),
-        "agents (3 million)": (
+        "draws": (["--only=reserves"], ["--set=reserves.draws=1e7"]),
+        "pixels": (stored, ["--set=capacity_map.pixel_m=79.057"]),
+        "agents": (
             ["--only=heat_pumps", "--only=district_heat"],
             ["--set=agents.sample_share=0.2", "--set=agents.fewest_agents=30"],
         ),
@@ -42,22 +125,15 @@ def ten_times(folder: Path) -> Iterator[Row]:
     for name, (usual_arguments, more) in cases.items():
         measured = []
         for arguments in (usual_arguments, usual_arguments + more):
-            measured.append(run_geodist(["us", *arguments], folder / "scaled"))
+            measured.append(peak_of_run(["us", *arguments], folder / "scaled"))
             shutil.rmtree(folder / "scaled")
         usual, larger = measured
+        peaks, times = [f"{each.peak_gb:.2f} GB" for each in measured], [f"{each.seconds:.0f} s" for each in measured]
         yield Row(
-            f"Ten times the {name}: time",
+            f"Ten times the {name}: peak memory",
             "usual size",
-            f"{usual.seconds:.0f} s",
-            f"{larger.seconds:.0f} s",
-            larger.seconds / usual.seconds,
-            "under 11, then 10",
-        )
-        yield Row(
-            "and peak memory",
-            "",
-            f"{usual.peak_gb:.2f} GB",
-            f"{larger.peak_gb:.2f} GB",
+            *peaks,
             larger.peak_gb / usual.peak_gb,
-            "under 1.3, then 1.1",
+            "under 1.2, then 1.1",
         )
+        yield Row("and time", "", *times, larger.seconds / usual.seconds, "under 10")

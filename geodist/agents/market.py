@@ -1,5 +1,6 @@
 """The general inputs that both technologies face: energy prices, and how much of a market a saving wins."""
 
+import itertools
 from collections.abc import Collection, Sequence
 
 import numpy as np
@@ -37,13 +38,13 @@ def price_paths(
     series = dict(iter(chosen.groupby(["price_region", "sector", "fuel"])))
     paths = np.zeros((len(regions), len(SECTORS), len(FUELS), len(PRICED_YEARS)))
     problems = []
-    for at in np.ndindex(paths.shape[:3]):
-        region, sector, fuel = regions[at[0]], SECTORS[at[1]], FUELS[at[2]]
+    by_series = paths.reshape(-1, len(PRICED_YEARS))
+    for path, (region, sector, fuel) in zip(by_series, itertools.product(regions, SECTORS, FUELS), strict=True):
         rows = series.get(
             (region, sector, fuel), series.get((region, sector, "natural_gas")) if fuel == "district_heat" else None
         )
         if rows is not None:
-            paths[at] = np.interp(PRICED_YEARS, rows["year"], rows["price_usd_mwh"])
+            path[:] = np.interp(PRICED_YEARS, rows["year"], rows["price_usd_mwh"])
         elif fuel in {"electricity", "natural_gas", *fuels_used}:
             problems.append(f"there is no {sector} price of {fuel} in the region {region}")
     if problems:

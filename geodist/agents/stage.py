@@ -175,7 +175,7 @@ def _run(
 
 
 def _reference(*contents: bytes) -> Reference:
-    return Reference(*map(stored.decoded, contents))
+    return Reference(*map(parquet.decode_one, contents))
 
 
 def _draw(task: Task, part: tuple[str, Counties], settings: AgentsSettings) -> dict[str, Any]:

@@ -78,11 +78,7 @@ def read_prices(place: StageFolder) -> dict[str, np.ndarray]:
 
 def read_reference(place: StageFolder, name: str) -> pd.DataFrame:
     """`surveys`, `equipment` (in the model's dollars), `climates` or `market_share`."""
-    return place.read_shared(f"../agents/work/{name}.parquet", decoded).copy(deep=False)
-
-
-def decoded(content: bytes) -> pd.DataFrame:
-    return parquet.decode([content])
+    return place.read_shared(f"../agents/work/{name}.parquet", parquet.decode_one).copy(deep=False)
 
 
 def read_share_curve(place: StageFolder, name: str, sector: str) -> Curve:
@@ -90,7 +86,7 @@ def read_share_curve(place: StageFolder, name: str, sector: str) -> Curve:
 
 
 def _share_curve(content: bytes, name: str, sector: str) -> Curve:
-    return share_curve(decoded(content), name, sector)
+    return share_curve(parquet.decode_one(content), name, sector)
 
 
 def read_tracts(place: StageFolder, tracts: Sequence[str]) -> pd.DataFrame:
@@ -100,5 +96,5 @@ def read_tracts(place: StageFolder, tracts: Sequence[str]) -> pd.DataFrame:
 
 
 def _by_tract(content: bytes) -> tuple[pd.DataFrame, dict[str, int]]:
-    table = decoded(content)
+    table = parquet.decode_one(content)
     return table, {tract: row for row, tract in enumerate(table["tract"].tolist())}

@@ -12,6 +12,7 @@ from sklearn.preprocessing import MinMaxScaler, QuantileTransformer, StandardSca
 
 from geodist.capacity_map.predictor import ModelScaling, Predictor
 from geodist.capacity_map.settings import Recipe
+from geodist.capacity_map.skill import pinball_mw
 from geodist.mapping.training import train_here as train_here
 
 Trainer = Callable[[dict[str, Any], np.ndarray, np.ndarray, int], xgboost.Booster]
@@ -77,7 +78,7 @@ class CapacityModel(RegressorMixin, BaseEstimator):
     def loss(self, capacity_mw: np.ndarray, predicted_mw: np.ndarray) -> float:
         """Pinball for a quantile, and otherwise squared error in MW."""
         error = capacity_mw - predicted_mw
-        losses = error**2 if self.quantile is None else np.maximum(self.quantile * error, (self.quantile - 1) * error)
+        losses = error**2 if self.quantile is None else pinball_mw(error, self.quantile)
         return float(losses.mean())
 
     def to_predictor(self, layer_names: Sequence[str]) -> Predictor:

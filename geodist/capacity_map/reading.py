@@ -2,7 +2,7 @@
 
 import json
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -127,8 +127,17 @@ def read_models(source: Source, layers: list[str]) -> dict[str, bytes]:
     return stored
 
 
-def read_well_table(source: WellTable, inputs: Inputs) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The features, whether each well's residual is high, and the regional features."""
+class Wells(NamedTuple):
+    """A row for each well."""
+
+    features: np.ndarray
+    is_high: np.ndarray
+    """Whether its heat-flow residual is."""
+    regional: np.ndarray
+    """The features that vary only over long distances."""
+
+
+def read_well_table(source: WellTable, inputs: Inputs) -> Wells:
     target = Column(text.to_name(source.target), "the heat-flow residual")
     regional = [text.to_name(name) for name in source.regional]
     names = [name for name in inputs.table(source, Table("", (target,), open_ended=True)) if name != target.name]
@@ -138,4 +147,4 @@ def read_well_table(source: WellTable, inputs: Inputs) -> tuple[np.ndarray, np.n
     is_high = (table[target.name] > source.above).to_numpy()
     if not names or min(is_high.sum(), (~is_high).sum()) < 10:
         raise InputError(f"{source}: expected columns of features, and ten wells on each side of {source.above:g}")
-    return table[names].to_numpy(np.float32), is_high, table[regional or names].to_numpy()
+    return Wells(table[names].to_numpy(np.float32), is_high, table[regional or names].to_numpy())

@@ -18,6 +18,11 @@ def r_squared(observed: np.ndarray, predicted: np.ndarray) -> float:
     return float(1 - np.mean((observed - predicted) ** 2) / np.var(observed))
 
 
+def pinball_mw(shortfall_mw: np.ndarray, quantile: float) -> np.ndarray:
+    """The loss that a quantile minimises, from the true less the predicted value (Koenker and Bassett, 1978)."""
+    return np.maximum(quantile * shortfall_mw, (quantile - 1) * shortfall_mw)
+
+
 def errors(capacity_mw: np.ndarray, predicted_mw: np.ndarray) -> dict[str, float]:
     error, is_plant = predicted_mw - capacity_mw, capacity_mw > 0
     parts = {"plants": error[is_plant], "negatives": error[~is_plant]}
@@ -38,7 +43,7 @@ def scores(capacity_mw: np.ndarray, predictions: Mapping[str, np.ndarray]) -> It
         }
         if model in QUANTILES:
             quantile, error = QUANTILES[model], capacity_mw - predicted
-            metrics["pinball_mw"] = np.maximum(quantile * error, (quantile - 1) * error).mean()
+            metrics["pinball_mw"] = pinball_mw(error, quantile).mean()
             metrics["plants_at_or_below_share"] = np.mean(error[is_plant] <= 0)
         yield from ((model, metric, float(value)) for metric, value in metrics.items())
     covered = (predictions["p10"] <= capacity_mw) & (capacity_mw <= predictions["p90"])
@@ -71,7 +76,7 @@ def intervals(
                 mean(abs(error), among),
             )
         if model in QUANTILES:
-            found[model, "pinball_mw"] = mean(np.maximum(-QUANTILES[model] * error, (1 - QUANTILES[model]) * error))
+            found[model, "pinball_mw"] = mean(pinball_mw(-error, QUANTILES[model]))
             found[model, "plants_at_or_below_share"] = mean(error >= 0, is_plant)
     for (model, metric), values in found.items():
         low, high = np.percentile(values, INTERVAL_PERCENTILES)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from geodist.capacity_map import reading, tables
-from geodist.capacity_map.reading import Labels
+from geodist.capacity_map.reading import Labels, Wells
 from geodist.capacity_map.settings import CapacityMapSettings
 from geodist.capacity_map.tiles import BASELINE_MW, Stacking, Tile, map_tile, stack_tile
 from geodist.data.inputs import Inputs, stored_raster
@@ -86,7 +86,7 @@ def _run(
     tiles: dict[str, Tile],
     labels: Labels | None,
     models: dict[str, bytes] | None,
-    wells: tuple | None,
+    wells: Wells | None,
     job: Job,
 ) -> Outcome:
     stacking = _with_stored_rasters(job, stacking)

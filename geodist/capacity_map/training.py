@@ -12,7 +12,7 @@ from geodist import streams
 from geodist.capacity_map import boosting, learning, skill, tables
 from geodist.capacity_map.learning import Sites, Variant
 from geodist.capacity_map.predictor import Predictor
-from geodist.capacity_map.reading import SPACE_FILE, Labels
+from geodist.capacity_map.reading import SPACE_FILE, Labels, Wells
 from geodist.capacity_map.settings import Training
 from geodist.capacity_map.tiles import BASELINE_MW
 from geodist.engine.job import SCRATCH, Job, StageFolder, Task
@@ -57,7 +57,7 @@ class TrainingSet:
 Lesson = TrainingSet  # its released name
 
 
-def train(job: Job, labels: Labels, layers: Sequence[str], training: Training, wells: tuple | None) -> dict[str, Any]:
+def train(job: Job, labels: Labels, layers: Sequence[str], training: Training, wells: Wells | None) -> dict[str, Any]:
     """Write the models and their scores. Give the facts for the manifest."""
     data = TrainingSet(labels, layers, training, int(streams.stream_key(job.seed, "capacity_map")) % 2**31)
     job.submit("labels", _gather_samples, data)
@@ -141,9 +141,8 @@ def _comparison_row(
     return about | skill.errors(capacity_mw, at_sites) | spread | {"negative_share": float(np.mean(at_pixels < 0))}
 
 
-def _score_wells(wells: tuple, task: Task, data: TrainingSet) -> None:
-    features, is_high, regional = wells
-    rows = learning.score_wells(features, is_high, regional, data.training.folds, data.seed)
+def _score_wells(wells: Wells, task: Task, data: TrainingSet) -> None:
+    rows = learning.score_wells(*wells, data.training.folds, data.seed)
     task.write_table("well_skill.parquet", pd.DataFrame(rows, columns=tables.WELL_SKILL.names), tables.WELL_SKILL)
 
 

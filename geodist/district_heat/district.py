@@ -10,6 +10,7 @@ from geodist.compiled import kernel
 from geodist.district_heat import crossing, supply
 from geodist.district_heat.records import Agents, Sites, Tracts
 from geodist.district_heat.supply import Load
+from geodist.schedule import SECTORS
 from geodist.units import HOURS_PER_YEAR
 
 Arrays = dict[str, np.ndarray]
@@ -72,7 +73,7 @@ class District:
     def plant_inputs(self, region: np.ndarray) -> dict[str, Any]:
         """With a row for each step, or a number where all steps agree. A plant pays commercial prices."""
         scheduled = {name: values[0] for name, values in self.inputs.items() if values.ndim == 2}
-        prices = self.inputs["prices_usd_mwh"][:, :, 1]
+        prices = self.inputs["prices_usd_mwh"][:, :, SECTORS.index("commercial")]
         prices = prices if prices.shape[1] == 1 else prices[:, region]
         level = {
             name: values[0] if (values == values[0]).all() else values[:, None] for name, values in scheduled.items()

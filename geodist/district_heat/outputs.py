@@ -86,7 +86,7 @@ def area_tables(
         found = history.traded(level)
         return np.where(found.heat_mwh > 0, found.price_usd_mwh, np.nan).ravel()
 
-    by_tract = levels.as_rows(totals, years, "tract", names, tables.LEVEL_QUANTITIES[:3]).assign(
+    by_tract = levels.as_rows(totals, years, "tract", names, tables.CAPACITIES).assign(
         peak_demand_mwt=(history.demand_mwh / (HOURS_PER_YEAR * district.tracts.load_factor)).ravel(),
         lowest_lcoh_usd_mwh=np.where(np.isinf(history.lowest_usd_mwh), np.nan, history.lowest_usd_mwh).ravel(),
         economic_price_usd_mwh=price_usd_mwh(crossing.ECONOMIC),

@@ -17,6 +17,7 @@ CAPITAL_PARTS = 6
 """The first of COST_PARTS are capital, and the rest running costs."""
 ECONOMIC, MARKET = range(2)
 DESIGN_FIELDS = ("wellsets", "piped_share", "subscribing_share", "flow_l_s", "pumping_mwh", *COST_PARTS)
+_WELLSETS, _PIPED, _SUBSCRIBING, _FIRST_COST = range(4)
 SOURCE_FIELDS = ("anchor", "reservoir", "depth_m", "temperature_c")
 
 _WATER_MJ_KGK = 4.19e-3
@@ -90,6 +91,24 @@ class Source(NamedTuple):
     trunk_km: float
 
 
+class Costs(NamedTuple):
+    """The flow of a well, the yearly pumping, and COST_PARTS: capital in dollars, and then dollars a year."""
+
+    flow_l_s: float
+    pumping_mwh: float
+    drilling: float
+    exploration: float
+    stimulation: float
+    plant: float
+    boilers: float
+    network: float
+    plant_om: float
+    wellfield_om: float
+    reservoir_pumping: float
+    network_pumping: float
+    boiler_fuel: float
+
+
 @inlined
 def _served_share(pool: Pool, source: Source, wellsets: int, terms: Any) -> float:
     """How much of the pool the wells can serve, both at its peak and over their life."""
@@ -98,11 +117,8 @@ def _served_share(pool: Pool, source: Source, wellsets: int, terms: Any) -> floa
 
 
 @kernel
-def _costs(pool: Pool, source: Source, wellsets: int, piped: float, served: float, terms: Any) -> tuple:
-    """The flow of a well, the yearly pumping, and COST_PARTS: capital in dollars, and running costs in dollars a year.
-
-    The equations are dGeo's, but exploration is paid once, and the wells flow no faster than the heat drawn needs.
-    """
+def _costs(pool: Pool, source: Source, wellsets: int, piped: float, served: float, terms: Any) -> Costs:
+    """The equations are dGeo's, but exploration is paid once, and the wells flow no faster than the heat needs."""
     is_egs, sharing = source.reservoir < 0, terms.producers_per_injector
     heat_mwh, peak_mw, from_wells_mwh = served * pool.heat_mwh, served * pool.peak_mw, served * pool.from_wells_mwh
     useful_mw = (1 - terms.boiler_peak_share) * peak_mw
@@ -115,7 +131,7 @@ def _costs(pool: Pool, source: Source, wellsets: int, piped: float, served: floa
     impedance = terms.egs_impedance_mpa_s_l if is_egs else terms.hydrothermal_impedance_mpa_s_l
     pump_mw = wellsets * flow_l_s**2 * impedance * (1 + sharing) / 2000 / terms.reservoir_pump_efficiency
     reservoir_mwh, network_mwh = pump_mw * from_wells_mwh / useful_mw, _NETWORK_PUMPING_SHARE * heat_mwh
-    return (
+    return Costs(
         flow_l_s,
         reservoir_mwh + network_mwh,
         drilling,
@@ -133,9 +149,10 @@ def _costs(pool: Pool, source: Source, wellsets: int, piped: float, served: floa
 
 
 @inlined
-def _yearly_usd(costs: tuple, terms: Any) -> float:
-    capital = costs[2] + costs[3] + costs[4] + costs[5] + costs[6] + costs[7]
-    return capital * terms.charge_rate + costs[8] + costs[9] + costs[10] + costs[11] + costs[12]
+def _yearly_usd(costs: Costs, terms: Any) -> float:
+    capital = costs.drilling + costs.exploration + costs.stimulation + costs.plant + costs.boilers + costs.network
+    fixed = capital * terms.charge_rate + costs.plant_om + costs.wellfield_om
+    return fixed + costs.reservoir_pumping + costs.network_pumping + costs.boiler_fuel
 
 
 @kernel
@@ -235,10 +252,16 @@ def _design(pool: Pool, source: Source, subscribing: float, terms: Any, out: np.
     """Fill `out` with DESIGN_FIELDS, and give the share of their bills that the customers save."""
     _, wellsets, piped = _best_size(pool, source, subscribing, terms)
     costs = _costs(pool, source, wellsets, piped, piped * subscribing, terms)
-    out[0], out[1], out[2] = wellsets, piped, subscribing
+    out[_WELLSETS], out[_PIPED], out[_SUBSCRIBING] = wellsets, piped, subscribing
     for field in range(len(costs)):
-        out[3 + field] = costs[field]
+        out[_FIRST_COST + field] = costs[field]
     return (pool.value_usd - _yearly_usd(costs, terms) / (piped * subscribing)) / pool.bill_usd
+
+
+@inlined
+def _with_at_most(source: Source, wellsets: int) -> Source:
+    reservoir, depth_m, temperature_c, rise_k, well_usd, peak_mw, yearly_mwh, _, trunk_km = source
+    return Source(reservoir, depth_m, temperature_c, rise_k, well_usd, peak_mw, yearly_mwh, wellsets, trunk_km)
 
 
 @kernel
@@ -292,7 +315,7 @@ def pooled(
         terms = tracts.terms[tracts.county[anchor]]
         sources[count] = (float(anchor), float(source.reservoir), source.depth_m, source.temperature_c)
         if _design(pool, source, 1.0, terms, designs[count, ECONOMIC]) > 0:
-            no_larger = Source(*source[:7], int(designs[count, ECONOMIC, 0]), source.trunk_km)
+            no_larger = _with_at_most(source, int(designs[count, ECONOMIC, _WELLSETS]))
             _design_for_market(pool, no_larger, rules, terms, designs[count, MARKET])
         count += 1
     return owner, sources[:count], designs[:count]

@@ -13,7 +13,7 @@ from geodist.agents import levels, stored
 from geodist.district_heat import customers, projects, resource, tables
 from geodist.district_heat.partition import agents_and_inputs, savings_curve
 from geodist.district_heat.settings import DistrictHeatSettings
-from geodist.engine.job import Job, Task
+from geodist.engine.job import SCRATCH, Job, Task
 from geodist.engine.stage import Outcome
 from geodist.io import arrays
 from geodist.io.text import about, counted
@@ -29,7 +29,7 @@ def run(
     job: Job,
 ) -> Outcome:
     parts, years = stored.parts_and_years(job)
-    job.store("profiles", {"work/profiles.arrays": arrays.encode(profiles)})
+    job.store("profiles", {f"{SCRATCH}/profiles.arrays": arrays.encode(profiles)})
     job.start("overlay", _overlay, {"all": geography})
     job.map("customers", _customers, {part: part for part in parts}, settings, schedules, years)
     facts = job.submit("projects", _pool, parts, geography, settings, years)
@@ -45,7 +45,7 @@ def _overlay(task: Task, geography: resource.Geography) -> None:
     tracts = task.read_table("../agents/tracts.parquet", filters=[("land_km2", ">", 0)])
     sites = resource.tract_resources(tracts, geography, task.seed)
     sites = sites[sites["tract"].isin(tracts.loc[tracts["status"] == "modelled", "tract"].astype(np.int64))]
-    task.write({"work/sites.arrays": arrays.encode({name: sites[name].to_numpy() for name in sites})})
+    task.write({f"{SCRATCH}/sites.arrays": arrays.encode({name: sites[name].to_numpy() for name in sites})})
 
 
 def _customers(
@@ -54,10 +54,10 @@ def _customers(
     agents, inputs = agents_and_inputs(task, part, customers.AGENT_COLUMNS, settings, schedules, years)
     equipment, profiles = (
         stored.read_reference(task, "equipment"),
-        arrays.decode(task.read_bytes("work/profiles.arrays")),
+        arrays.decode(task.read_bytes(f"{SCRATCH}/profiles.arrays")),
     )
     counties = customers.by_county(agents, equipment, profiles, inputs, settings, years)
-    task.write({f"work/customers/{part}.arrays": arrays.encode(counties)})
+    task.write({f"{SCRATCH}/customers/{part}.arrays": arrays.encode(counties)})
 
 
 def _pool(
@@ -65,10 +65,10 @@ def _pool(
 ) -> dict[str, Any]:
     every = task.read_table("../agents/tracts.parquet")
     tracts = every[every["status"] == "modelled"].sort_values("tract", ignore_index=True)
-    by_part = [arrays.decode(task.read_bytes(f"work/customers/{part}.arrays")) for part in parts]
+    by_part = [arrays.decode(task.read_bytes(f"{SCRATCH}/customers/{part}.arrays")) for part in parts]
     order = np.argsort(np.concatenate([each["county"] for each in by_part]))
     counties = {name: np.concatenate([each[name] for each in by_part])[order] for name in by_part[0]}
-    sites = pd.DataFrame(arrays.decode(task.read_bytes("work/sites.arrays")))
+    sites = pd.DataFrame(arrays.decode(task.read_bytes(f"{SCRATCH}/sites.arrays")))
     country = projects.Country(tracts, counties, sites, projects.ground_under(tracts, sites, geography, settings))
     household_share = math.fsum(tracts["households"]) / (math.fsum(every["households"]) or math.inf)
     steps = list(projects.steps(country, settings, savings_curve(task), years, household_share))
@@ -78,15 +78,16 @@ def _pool(
         rows = np.flatnonzero(np.isin(ids // 10**6, own["county"]))
         found = {name: np.array([step.by_tract[name][rows] for step in steps]) for name in steps[0].by_tract}
         totals = np.array([step.totals[rows] for step in steps])
-        task.write({f"work/totals/{part}.arrays": arrays.encode({"id": ids[rows], "totals": totals, **found})})
+        task.write({f"{SCRATCH}/totals/{part}.arrays": arrays.encode({"id": ids[rows], "totals": totals, **found})})
     places, systems = (pd.concat([getattr(step, name) for step in steps]) for name in ("places", "systems"))
     for name, frame in (("places", places), ("systems", systems)):
         task.write_table(f"{name}.parquet", frame, tables.OUTPUTS[name], dollar_year=settings.dollar_year)
 
     facts: dict[str, Any] = {"systems": len(systems)}
     for level, totals in zip(levels.LEVELS, np.moveaxis(steps[-1].totals, 1, 0), strict=True):
-        facts |= {f"{level}_{name}": math.fsum(totals[:, k]) for k, name in enumerate(tables.LEVEL_QUANTITIES[:3])}
-        facts[f"{level}_tracts"] = int((totals[:, 0] > 0).sum())
+        by_name = dict(zip(tables.LEVEL_QUANTITIES, totals.T, strict=True))
+        facts |= {f"{level}_{name}": math.fsum(by_name[name]) for name in tables.CAPACITIES}
+        facts[f"{level}_tracts"] = int((by_name["mwt"] > 0).sum())
     return facts | {"first": _counted(steps[0].places), "last": _counted(steps[-1].places)}
 
 
@@ -131,11 +132,11 @@ def _headlines(facts: dict[str, Any], years: Sequence[int], settings: DistrictHe
 
 
 def _write(task: Task, part: str, years: Sequence[int], dollar_year: int) -> None:
-    found = arrays.decode(task.read_bytes(f"work/totals/{part}.arrays"))
+    found = arrays.decode(task.read_bytes(f"{SCRATCH}/totals/{part}.arrays"))
     totals, names = found.pop("totals"), [f"{tract:011d}" for tract in found.pop("id").tolist()]
     by_county, counties = levels.by_county(totals, names)
     frames = {
-        "tracts": levels.as_rows(totals, years, "tract", names, tables.LEVEL_QUANTITIES[:3]).assign(
+        "tracts": levels.as_rows(totals, years, "tract", names, tables.CAPACITIES).assign(
             **{name: values.ravel() for name, values in found.items()}
         ),
         "counties": levels.as_rows(by_county, years, "county", counties, tables.LEVEL_QUANTITIES),

@@ -122,9 +122,7 @@ def steps(
     )
     for step, year in enumerate(years):
         homes, shops = counties["amounts"][county, step].swapaxes(0, 1) * share.T[..., None]
-        demand = pd.DataFrame(
-            homes + shops, columns=customers.AMOUNTS
-        )
+        demand = pd.DataFrame(homes + shops, columns=customers.AMOUNTS)
         terms, heat_mwh = customers.terms_in(counties, step), demand["heat_mwh"].to_numpy()
         demand["peak_mw"], demand["from_wells_mwh"] = (
             heat_mwh * mwt_per_mwh[county],
@@ -251,5 +249,7 @@ def _technical(sites: pd.DataFrame, row: np.ndarray, found: _Projects, economic:
     servable = np.minimum(np.divide(mwt, needed_mwt, out=np.zeros_like(mwt), where=needed_mwt > 0), 1)
     burnt_mwh = (demand["heat_mwh"] - demand["from_wells_mwh"]) / found.term("boiler_efficiency")
     served = demand[_SERVED].assign(natural_gas_mwh=demand["natural_gas_mwh"] - burnt_mwh).mul(servable, axis=0)
-    served[["buildings", "heat_mwh"]] = np.maximum(served[["buildings", "heat_mwh"]], columns_of(economic, "buildings", "heat_mwh"))
+    served[["buildings", "heat_mwh"]] = np.maximum(
+        served[["buildings", "heat_mwh"]], columns_of(economic, "buildings", "heat_mwh")
+    )
     return np.column_stack([mwt, by_resource, served])

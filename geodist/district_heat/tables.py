@@ -52,7 +52,8 @@ COST_PARTS = {
     "boiler_fuel": "Gas",
 }
 QUANTITIES = {"mwt": "Geothermal capacity of use", **SERVED}
-LEVEL_QUANTITIES = ["mwt", *(f"{resource}_mwt" for resource in RESOURCES), *SERVED]
+CAPACITIES = ["mwt", *(f"{resource}_mwt" for resource in RESOURCES)]
+LEVEL_QUANTITIES = [*CAPACITIES, *SERVED]
 _BY_RESOURCE = tuple(
     Column(f"{level}_{resource}_mwt", f"The {resource} part of {level}_mwt")
     for resource in RESOURCES

@@ -109,8 +109,7 @@ def _live(
     producers, bore_m, injection_c, pump_efficiency, drawdown = scalars
     steps, years = len(times), out.net_mw.shape[1]
     per_year = steps // years
-    series = np.empty((4, steps))
-    produced, gross, lift, hung = series[0], series[1], series[2], series[3]
+    produced, gross, lift, hung = np.empty(steps), np.empty(steps), np.empty(steps), np.empty(steps)
     for i in range(sites.depth_m.size):
         depth_m, rock_c, flow_kg_s, cold = (
             sites.depth_m[i],
@@ -153,8 +152,8 @@ def _live(
                 rise_kpa / lift_kpa_m,
             )
         for step in range(cycle, steps):
-            for each in range(4):
-                series[each, step] = series[each, step - cycle]
+            for series in (produced, gross, lift, hung):
+                series[step] = series[step - cycle]
         for year in range(years):
             net_mw, mean_c, own = -sites.injection_pump_mw[i], 0.0, range(year * per_year, (year + 1) * per_year)
             for step in own:

@@ -41,7 +41,8 @@ def evaluate_design(
         "fixed_charge_rate": fixed_charge_rate,
     }
     *site, _ = arguments.broadcast({name: checked(name, values, ranges) for name, values in given.items()})
-    found = levelized(parse(Design, design), site[0], site[1], site[2], fixed_charge_rate, dollar_year)
+    depths_m, rocks_c, surfaces_c = site
+    found = levelized(parse(Design, design), depths_m, rocks_c, surfaces_c, fixed_charge_rate, dollar_year)
     return arguments.indexed(pd.DataFrame(dict(zip(given, site, strict=False)) | found).replace(np.inf, np.nan), given)
 
 

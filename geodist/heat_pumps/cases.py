@@ -7,7 +7,7 @@ import numpy as np
 
 from geodist.finance import dollar_conversion
 from geodist.heat_pumps.settings import HeatPumpsSettings
-from geodist.schedule import read_schedules
+from geodist.schedule import SECTORS, read_schedules
 
 CENTRAL, LOW, HIGH, WITHOUT_REBATE = "central", "low", "high", "without_rebate"
 _REBATES = ("rebate_usd", "rebate_share", "rebate_usd_ton")
@@ -37,7 +37,9 @@ def resolved(schedules: Schedules, settings: HeatPumpsSettings, years: Sequence[
     first, last = settings.rebate_first_year or years[0], settings.rebate_last_year or years[-1]
     is_open = np.greater_equal(years, first) & np.less_equal(years, last)
     lessors = np.where(
-        np.isnan(schedules["lease_tax_credit"]), schedules["tax_credit"][1], schedules["lease_tax_credit"]
+        np.isnan(schedules["lease_tax_credit"]),
+        schedules["tax_credit"][SECTORS.index("commercial")],
+        schedules["lease_tax_credit"],
     )
     changes = {name: schedules[name] * is_open for name in _REBATES} | {"lease_tax_credit": lessors}
     return {**schedules, **changes, **_at_cost(settings.installed_cost, len(years))}

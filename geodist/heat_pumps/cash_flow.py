@@ -54,6 +54,11 @@ class Terms:
         return np.arange(self.prices_usd_mwh.shape[1])
 
     @property
+    def first_prices_usd_mwh(self) -> np.ndarray:
+        """By fuel, in the first year of operation."""
+        return self.prices_usd_mwh[:, 1]
+
+    @property
     def after_tax(self) -> float:
         """A business deducts its running costs."""
         return 1 - self["tax_rate"] * self.is_commercial
@@ -230,7 +235,7 @@ def simple_payback_years(system: Purchase, rival: Purchase, terms: Terms) -> np.
 
     It is for a building that must buy one or the other now. Infinite where nothing is saved.
     """
-    prices = terms.prices_usd_mwh[:, 1]
+    prices = terms.first_prices_usd_mwh
     saving_usd = bills_usd(rival, prices) - bills_usd(system, prices) + (rival.om_usd - system.om_usd)
     extra_usd = np.maximum(system.cost_usd - system.incentives_usd - rival.cost_usd, 0)
     return np.divide(extra_usd, saving_usd, out=np.full(len(extra_usd), np.inf), where=saving_usd > 0)

@@ -14,7 +14,7 @@ from geodist.heat_pumps import cash_flow
 from geodist.heat_pumps.adoption import BUSINESS_MODELS, Market, Step
 from geodist.heat_pumps.settings import HeatPumpsSettings
 from geodist.heat_pumps.systems import Systems, design
-from geodist.io import arrays
+from geodist.io import arrays, parquet
 from geodist.schedule import SECTORS
 
 # Bounds the memory of a large county. Sums are made agent by agent, so it changes no result.
@@ -36,7 +36,7 @@ class Group:
 
 
 def read_simulations(place: StageFolder) -> pd.DataFrame:
-    return place.read_shared("simulations.parquet", stored.decoded).copy(deep=False)
+    return place.read_shared("simulations.parquet", parquet.decode_one).copy(deep=False)
 
 
 def read_schedules(place: StageFolder, state: str) -> dict[str, np.ndarray]:
@@ -58,7 +58,7 @@ def groups_of(
     """The eligible agents of each sector and price region, in batches, in the order of their first year."""
     systems = designed(place, agents, settings)
     prices, schedules = stored.read_prices(place), read_schedules(place, state)
-    eligible = systems.fits[:, 0] | systems.fits[:, 1]
+    eligible = np.logical_or(*systems.fits.T)
     kind, kinds = kinds_of(agents, ["sector", "price_region"])
     for sector, region in sorted(kinds):
         rows = np.flatnonzero(eligible & (kind == kinds.index((sector, region))))
@@ -84,7 +84,7 @@ def agent_results(step: Step, settings: HeatPumpsSettings) -> pd.DataFrame:
         )
         doubling[these] = cash_flow.doubling_years(flows)
     loop, like_for_like = chosen([option.loop for option in options]), step.like_for_like or step.conventional
-    prices = step.terms.prices_usd_mwh[:, 1]
+    prices = step.terms.first_prices_usd_mwh
     results = {
         "year": step.year,
         **{name: getattr(systems, name) for name in ("agent_id", "buildings", "capacity_tons")},

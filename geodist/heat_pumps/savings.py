@@ -34,7 +34,7 @@ def tally(step: Step, is_first: bool) -> np.ndarray:
     systems, terms, like_for_like = step.systems, step.terms, step.like_for_like or step.conventional
     assert systems.comparison is not None
     owned = [option for option in step.options if not option.leased]
-    first, last, prices = owned[0].purchase, owned[-1].purchase, terms.prices_usd_mwh[:, 1]
+    first, last, prices = owned[0].purchase, owned[-1].purchase, terms.first_prices_usd_mwh
     fits_first, fits_last = (systems.fits[:, LOOPS.index(each.loop)] for each in (owned[0], owned[-1]))
     takes_last = fits_last & ((last.cost_usd < first.cost_usd) | ~fits_first)
     system = first._replace(

@@ -86,6 +86,10 @@ def decode(
     return table.combine_chunks().take(order).to_pandas(use_threads=False, split_blocks=True)
 
 
+def decode_one(content: bytes) -> pd.DataFrame:
+    return decode([content])
+
+
 def read(
     parts: Sequence[str], read_bytes: Callable[[str], bytes], columns: Sequence[str] | None = None, filters: Any = None
 ) -> pd.DataFrame:

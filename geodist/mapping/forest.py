@@ -44,11 +44,12 @@ class Forest:
     def predict(self, layers: np.ndarray, rows: np.ndarray) -> np.ndarray:
         """`layers` has a column for each pixel, and feature f in row `rows[f]`."""
         margin = np.empty(layers.shape[1], np.float32)
-        fillers = np.where(self.copies[:, 1], -np.inf, np.inf).astype(np.float32)
+        features, missing_goes_left = self.copies.T
+        fillers = np.where(missing_goes_left, -np.inf, np.inf).astype(np.float32)
         trees = (self.depths, self.offsets, self.thresholds, self.leaves)
         _predict(
             np.require(layers, np.float32, ["C", "W"]),
-            rows[self.copies[:, 0]],
+            rows[features],
             fillers,
             *trees,
             self.base_margin,
@@ -107,10 +108,11 @@ def _four(leaves: np.ndarray, first: int) -> tuple:
 def _pick(run: np.ndarray, i: np.uint64, splits: tuple, values: tuple) -> np.float32:
     """The one of four values to which two levels of splits lead."""
     first, second, third, fourth = values
+    offset, left_offset, right_offset, threshold, left_threshold, right_threshold = splits
     goes_left, then_left, else_left = (
-        run[splits[0] + i] < splits[3],
-        run[splits[1] + i] < splits[4],
-        run[splits[2] + i] < splits[5],
+        run[offset + i] < threshold,
+        run[left_offset + i] < left_threshold,
+        run[right_offset + i] < right_threshold,
     )
     left = first if then_left else second
     right = third if else_left else fourth

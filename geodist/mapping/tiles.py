@@ -77,8 +77,8 @@ def stack_layers(
     """Write a tile of every layer, and of `others` to their own stores."""
     grid, window = stack.grid, tile.window
     inside = grid.mask(area, window)
-    at = tile.samples[:, 1] - window.top, tile.samples[:, 2] - window.left
-    sampled, encoded = {"sample": tile.samples[:, 0]}, {}
+    numbers, rows, columns = tile.samples.T
+    at, sampled, encoded = (rows - window.top, columns - window.left), {"sample": numbers}, {}
 
     def keep(name: str, values: np.ndarray, store: ZarrGrid) -> None:
         sampled[name] = values[at]  # before masking: a site in the area may lie in a pixel whose centre is not

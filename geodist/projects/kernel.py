@@ -21,6 +21,7 @@ _HALVINGS = 11
 _RATES = 2**_HALVINGS
 _LOG_HIGHEST, _LOG_LOWEST = math.log1p(cash_flow.HIGHEST_IRR), math.log1p(cash_flow.LOWEST_IRR)
 _DRAWS_IN_CACHE = 256
+_PUMP_WH_LB, _INJECTORS = range(2)
 _SALES, _ENERGY, _OM, _CAPITAL = range(4)
 _WELLS_STEP_C, _PLANT_STEP_C = 5.0, 0.5
 _LOG_10, _LOG_30 = math.log(10), math.log(30)
@@ -38,8 +39,17 @@ class _Plant(NamedTuple):
     coldest_c: float
     wells: np.ndarray
     """From `coldest_c`, by temperature, depth and flow: pump work, and injectors for each producer."""
-    by_temperature: np.ndarray
-    """From `coldest_c`: brine effectiveness, and the logarithm of the price."""
+    brine_wh_lb: np.ndarray
+    """From `coldest_c`, by temperature."""
+    log_price: np.ndarray
+
+
+class _Lines(NamedTuple):
+    """By voltage."""
+
+    carries_mw: np.ndarray
+    usd_km: np.ndarray
+    substation_usd: np.ndarray
 
 
 class _Prices(NamedTuple):
@@ -89,8 +99,11 @@ class Valuer:
             getem.POUNDS_PER_HOUR_PER_KG_S,
         )
         self._prices = _Prices(*map(float, prices))
-        self._lines = connection.LINES[:, [0, 2, 3 if to_line else 4]].copy()
-        self._lines[:, 1:] *= finance.dollar_conversion(connection.DOLLAR_YEAR, terms.dollar_year)
+        inflation = finance.dollar_conversion(connection.DOLLAR_YEAR, terms.dollar_year)
+        substation_usd = connection.NEW_SUBSTATION_USD if to_line else connection.UPGRADE_USD
+        self._lines = _Lines(
+            connection.CARRIES_MW.copy(), inflation * connection.LINE_USD_KM, inflation * substation_usd
+        )
         self.break_even_over_lcoe = self._prices.level_sales / self._present[_SALES]
 
     def __call__(self, cases: Cases, with_irr: bool = True) -> Outcomes:
@@ -106,7 +119,7 @@ def _tables() -> tuple[_Plant, _Plant, np.ndarray, np.ndarray]:
         brine = getem.plant_table(plant).loc[min(prices) :, "brine_wh_lb"]
         log_price = np.interp(brine.index, list(prices), np.log(list(prices.values())))
         return _Plant(
-            float(min(prices)), table.values[table.grid[0] >= min(prices)], np.column_stack([brine, log_price])
+            float(min(prices)), table.values[table.grid[0] >= min(prices)], brine.to_numpy(float, copy=True), log_price
         )
 
     return of("binary"), of("flash"), np.array(getem.DEPTHS_M, float), np.array(getem.FLOWS_KG_S, float)
@@ -148,11 +161,15 @@ def _plant_costs(
     """Capital without the exploration, and O&M without its share of that. Infinite where it cannot work."""
     net_mw, above_c = cases.plant_mw[i], cases.temperature_c[i] - plant.coldest_c
     t, hotter = _step(above_c / _WELLS_STEP_C, len(plant.wells))
-    pump_wh_lb = _between(_across(plant.wells, t, depth, flow, 0), _across(plant.wells, t + 1, depth, flow, 0), hotter)
-    ratio = _between(_across(plant.wells, t, depth, flow, 1), _across(plant.wells, t + 1, depth, flow, 1), hotter)
-    t, hotter = _step(above_c / _PLANT_STEP_C, len(plant.by_temperature))
-    brine_wh_lb = _between(plant.by_temperature[t, 0], plant.by_temperature[t + 1, 0], hotter)
-    log_price = _between(plant.by_temperature[t, 1], plant.by_temperature[t + 1, 1], hotter)
+    pump_wh_lb = _between(
+        _across(plant.wells, t, depth, flow, _PUMP_WH_LB), _across(plant.wells, t + 1, depth, flow, _PUMP_WH_LB), hotter
+    )
+    ratio = _between(
+        _across(plant.wells, t, depth, flow, _INJECTORS), _across(plant.wells, t + 1, depth, flow, _INJECTORS), hotter
+    )
+    t, hotter = _step(above_c / _PLANT_STEP_C, len(plant.log_price))
+    brine_wh_lb = _between(plant.brine_wh_lb[t], plant.brine_wh_lb[t + 1], hotter)
+    log_price = _between(plant.log_price[t], plant.log_price[t + 1], hotter)
     net_wh_lb = brine_wh_lb - pump_wh_lb
     gross_mw = net_mw * (brine_wh_lb / net_wh_lb)
     producers = net_mw * 1e6 / (net_wh_lb * cases.flow_kg_s[i] * prices.pounds_per_hour)
@@ -179,8 +196,8 @@ def _plant_costs(
 
 @inlined
 def _npv(amounts: np.ndarray, k: int, by_rate: np.ndarray, rate: int) -> float:
-    return (amounts[k, 0] * by_rate[rate, 0] + amounts[k, 1] * by_rate[rate, 1]) + (
-        amounts[k, 2] * by_rate[rate, 2] + amounts[k, 3] * by_rate[rate, 3]
+    return (amounts[k, _SALES] * by_rate[rate, _SALES] + amounts[k, _ENERGY] * by_rate[rate, _ENERGY]) + (
+        amounts[k, _OM] * by_rate[rate, _OM] + amounts[k, _CAPITAL] * by_rate[rate, _CAPITAL]
     )
 
 
@@ -210,7 +227,7 @@ def _value(
     flash: _Plant,
     depths_m: np.ndarray,
     flows_kg_s: np.ndarray,
-    lines: np.ndarray,
+    lines: _Lines,
     prices: _Prices,
     present: np.ndarray,
     by_rate: np.ndarray,
@@ -230,10 +247,10 @@ def _value(
             if not (cases.resource_mw[i] > 0 and plant_mw > 0 and temperature_c >= binary.coldest_c):
                 continue
             line = 0
-            for row in range(len(lines) - 1):
-                line += plant_mw > lines[row, 0]
-            line_usd = math.ceil(plant_mw / lines[line, 0]) * (
-                lines[line, 1] * cases.grid_distance_km[i] + lines[line, 2]
+            for row in range(len(lines.carries_mw) - 1):
+                line += plant_mw > lines.carries_mw[row]
+            line_usd = math.ceil(plant_mw / lines.carries_mw[line]) * (
+                lines.usd_km[line] * cases.grid_distance_km[i] + lines.substation_usd[line]
             )
             shared_usd, shared_om_usd = exploration_usd + line_usd, 0.0075 * exploration_usd
             depth, flow = _cell(depths_m, min(cases.depth_m[i], depths_m[-1])), _cell(flows_kg_s, cases.flow_kg_s[i])

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 import pandas as pd
 
-from geodist.costs.connection import LINES
+from geodist.costs.connection import CARRIES_MW, VOLTAGE_KV
 from geodist.costs.hydrothermal import Field
 from geodist.supply_curve.settings import SupplyCurveSettings
 from geodist.supply_curve.sites import site_costs, whole_line_usd, with_whole_line
@@ -45,13 +45,13 @@ def undiscovered(cells: pd.DataFrame, fields: pd.DataFrame, ways: Ways, settings
     possible = site_costs(fields["capacity_mw"], fields["temperature_c"], settings.depth_m, settings)  # type: ignore[arg-type]
     possible = possible.sort_values("lcoe_site_usd_mwh", kind="stable")
     band = (np.log(possible["lcoe_site_usd_mwh"].clip(1, _DEAREST_BAND_USD_MWH)) // np.log(_BAND_RATIO)).fillna(-1)
-    voltage = np.searchsorted(LINES[:-1, 0], possible["capacity_mw"])
-    by_voltage = {each: ways(cells, np.full(len(cells), LINES[each, 0])) for each in np.unique(voltage)}
+    voltage = np.searchsorted(CARRIES_MW[:-1], possible["capacity_mw"])
+    by_voltage = {each: ways(cells, np.full(len(cells), CARRIES_MW[each])) for each in np.unique(voltage)}
     rows = []
     for _, own in possible.assign(voltage=voltage).groupby(band):
         size_mw, line_usd, substation_usd = own["capacity_mw"], np.zeros(len(cells)), np.zeros(len(cells))
         for each, alike in own.groupby("voltage"):
-            line = whole_line_usd(np.full(len(cells), LINES[each, 0]), by_voltage[each], settings)
+            line = whole_line_usd(np.full(len(cells), CARRIES_MW[each]), by_voltage[each], settings)
             line_usd, substation_usd = (
                 line_usd + len(alike) * line.line_usd,
                 substation_usd + len(alike) * line.substation_usd,
@@ -62,7 +62,7 @@ def undiscovered(cells: pd.DataFrame, fields: pd.DataFrame, ways: Ways, settings
                 systems=cells["systems"] * len(own) / len(possible),
                 capacity_mw=cells["systems"] * size_mw.sum() / len(possible),
                 plant_mw=size_mw.mean(),
-                voltage_kv=LINES[largest["voltage"], 1] if settings.grid else np.nan,
+                voltage_kv=VOLTAGE_KV[largest["voltage"]] if settings.grid else np.nan,
                 spur_usd_mw=line_usd / size_mw.sum(),
                 tie_in_usd_mw=substation_usd / size_mw.sum(),
                 **{name: np.average(own[name], weights=size_mw) for name in _PER_MW},

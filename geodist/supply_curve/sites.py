@@ -109,7 +109,8 @@ def _by_table(capacity_mw: np.ndarray, temperature_c: np.ndarray, depth_m: np.nd
     for plant, these in zip(getem.PLANTS, (~flash, flash), strict=True):
         if (these := these & (capacity_mw > 0)).any():
             performance[:, these] = getem.plant_performance(temperature_c[these], depth_m[these], plant, **design)
-    producers, injectors, capacity_factor = performance[0] * capacity_mw, performance[1] * capacity_mw, performance[2]
+    producers_per_mw, injectors_per_mw, capacity_factor = performance
+    producers, injectors = producers_per_mw * capacity_mw, injectors_per_mw * capacity_mw
     prices = _prices(capacity_mw, temperature_c, producers + injectors, costing)
     return _Priced(
         flash,

@@ -56,7 +56,7 @@ def _outlines(exclusion: Excluded, grid: Grid) -> Iterator[shapely.Geometry]:
 
 def near(place: StageFolder, kind: str, area: shapely.Geometry, within_m: float = 0) -> pd.DataFrame:
     """The stored features of one kind whose boxes come so near to that of `area`."""
-    table = parquet.decode([place.read_bytes(_FILE)])
+    table = place.read_shared(_FILE, parquet.decode_one)
     west, south, east, north = area.bounds
     gaps_m = (table["west_m"] - east, west - table["east_m"], table["south_m"] - north, south - table["north_m"])
     table = table[(np.maximum.reduce(gaps_m) <= within_m) & (table["kind"] == kind)]
