@@ -54,7 +54,7 @@ def _customers(
     agents, inputs = agents_and_inputs(task, part, customers.AGENT_COLUMNS, settings, schedules, years)
     equipment, profiles = (
         stored.read_reference(task, "equipment"),
-        arrays.decode(task.read_bytes(f"{SCRATCH}/profiles.arrays")),
+        task.read_shared(f"{SCRATCH}/profiles.arrays", arrays.decode),
     )
     counties = customers.by_county(agents, equipment, profiles, inputs, settings, years)
     task.write({f"{SCRATCH}/customers/{part}.arrays": arrays.encode(counties)})

@@ -118,7 +118,7 @@ def _prepare(
         stored.read_tracts(task, sorted(agents["tract"].cat.categories)),
         arrays.decode(task.read_bytes(f"{SCRATCH}/sites/{stored.state_of(part)}.arrays")),
         stored.read_reference(task, "equipment"),
-        arrays.decode(task.read_bytes(f"{SCRATCH}/profiles.arrays")),
+        task.read_shared(f"{SCRATCH}/profiles.arrays", arrays.decode),
         inputs,
         settings,
         years,

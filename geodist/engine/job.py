@@ -27,9 +27,17 @@ Partition = TypeVar("Partition")
 Parsed = TypeVar("Parsed")
 
 
+@dataclass(frozen=True)
+class _Content:
+    """A file that is known by its place, size and checksum, and read only if need be."""
+
+    identity: tuple
+    read: Callable[[], bytes] = field(compare=False)
+
+
 @lru_cache(maxsize=24)
-def _parsed(parse: Callable[..., Any], content: bytes, *arguments: Hashable) -> Any:
-    return parse(content, *arguments)
+def _parsed(parse: Callable[..., Any], content: _Content, *arguments: Hashable) -> Any:
+    return parse(content.read(), *arguments)
 
 
 @dataclass(frozen=True)
@@ -62,7 +70,9 @@ class StageFolder:
 
     def read_shared(self, name: str, parse: Callable[..., Parsed], *arguments: Hashable) -> Parsed:
         """`parse(content, *arguments)`, which a worker keeps for its later tasks. They must not change it."""
-        return _parsed(parse, self.read_bytes(name), *arguments)
+        holder = self._holder(path := self.path(name))
+        identity = holder.folder.url(path), *holder.entries.get(path, ())
+        return _parsed(parse, _Content(identity, partial(holder.read, path)), *arguments)
 
     def _holder(self, path: str) -> RecordedFiles:
         stage, below, _ = path.partition("/")

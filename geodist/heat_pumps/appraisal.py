@@ -146,16 +146,12 @@ def _npv_usd(system: Purchase, rival: Purchase, after_tax: float, present: Shape
 
 @kernel
 def _metrics(system: Purchase, rival: Purchase, after_tax: float, running: Shapes, present: Shapes) -> tuple:
-    npv_usd, never, years = (
-        _npv_usd(system, rival, after_tax, present),
-        len(present.rival_bought) - 1,
-        len(running.basis),
-    )
+    npv_usd, never, years = np.empty(len(system.cost_usd)), len(present.rival_bought) - 1, len(running.basis)
     payback_years, bill_savings, end = np.empty_like(npv_usd), np.empty_like(npv_usd), np.uint64(years - 1)
     for i in range(len(npv_usd)):
         fuel, delay = np.uint64(system.fuel[i]), np.uint64(min(rival.delay_years[i], never))
         amounts = _amounts(system, rival, after_tax, i)
-        gain = _total(amounts, running, fuel, delay, years - 1)
+        npv_usd[i], gain = _total(amounts, present, fuel, delay, 0), _total(amounts, running, fuel, delay, years - 1)
         bills = (
             rival.electricity_mwh[i] * running.energy[_ELECTRICITY, end] + rival.fuel_mwh[i] * running.energy[fuel, end]
         )

@@ -36,7 +36,13 @@ class Group:
 
 
 def read_simulations(place: StageFolder) -> pd.DataFrame:
-    return place.read_shared("simulations.parquet", parquet.decode_one).copy(deep=False)
+    return place.read_shared("simulations.parquet", _with_plain_text).copy(deep=False)
+
+
+def _with_plain_text(content: bytes) -> pd.DataFrame:
+    """As Python's own strings, which the matching would otherwise make anew for every partition."""
+    table = parquet.decode_one(content)
+    return table.astype(dict.fromkeys(table.select_dtypes(exclude="number"), object))
 
 
 def read_schedules(place: StageFolder, state: str) -> dict[str, np.ndarray]:
