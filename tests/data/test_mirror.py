@@ -173,7 +173,8 @@ def test_a_raster_is_read_from_a_server_that_sends_no_ranges(server, tmp_path, n
         np.testing.assert_array_equal(read(slice(1400, 1500), slice(0, 9)), values[1400:, :9])
 
 
-def test_every_file_that_is_fetched_is_read(data, cli, monkeypatch):
+def test_every_file_that_is_fetched_is_read(data, cli, monkeypatch, tmp_path):
+    monkeypatch.setenv("GEODIST_CACHE", str(tmp_path))
     opened, original = set(), Mirror.open
     monkeypatch.setattr(Mirror, "open", lambda self, path: opened.add(path) or original(self, path))
     inputs = Inputs(data)
