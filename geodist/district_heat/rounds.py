@@ -29,9 +29,10 @@ def write_potential(task: Task, part: str, district: District) -> None:
     open_mwt, offers = history.open_mwt(crossing.MARKET), history.offers
     is_active, agents, sites = np.asarray(open_mwt.any(axis=0)), district.agents, district.sites
     # Building only raises the cheapest free offer, so whoever cannot trade now never will.
-    bids = (history.bids_usd_mwh >= history.lowest_usd_mwh.take(agents.tract, axis=1)).any(axis=0) & is_active[
-        agents.tract
-    ]
+    bids = np.zeros(len(agents.tract), bool)
+    for bids_usd_mwh, lowest_usd_mwh in zip(history.bids_usd_mwh, history.lowest_usd_mwh, strict=True):
+        bids |= bids_usd_mwh >= lowest_usd_mwh.take(agents.tract)
+    bids &= is_active[agents.tract]
     highest_usd_mwh = np.maximum.reduceat(history.bids_usd_mwh, district.starts(agents.tract)[:-1], axis=1)
     sells = ((offers.lcoh_usd_mwh <= highest_usd_mwh[:, sites.tract]) & (offers.count > 0)).any(axis=0)
     sells &= is_active[sites.tract]
@@ -45,16 +46,21 @@ def write_potential(task: Task, part: str, district: District) -> None:
         **{name: district.inputs[name] for name in ("savings", "savings_share", "least_wellset_use")},
     }
     by_step = {
-        "bids_usd_mwh": history.bids_usd_mwh[:, bids],
         "lcoh_usd_mwh": offers.lcoh_usd_mwh[:, sells],
         "wellsets": offers.count[:, sells],
         "wellset_mwh": offers.heat_mwh[:, sells],
         "mwt_per_mwh": history.mwt_per_mwh[:, is_active],
     }
-    contents = {"potential": {"id": trading.tracts.id, "open_mwt": open_mwt[:, is_active]}, "lasting": lasting}
+    contents = {
+        _path(part, "potential"): arrays.encode({"id": trading.tracts.id, "open_mwt": open_mwt[:, is_active]}),
+        _path(part, "lasting"): arrays.encode(lasting),
+    }
     for step in range(1, len(open_mwt)):
-        contents[f"step-{step}"] = {name: values[step : step + 1] for name, values in by_step.items()}
-    task.write({_path(part, name): arrays.encode(content) for name, content in contents.items()})
+        now = {name: values[step][None] for name, values in by_step.items()}
+        contents[_path(part, f"step-{step}")] = arrays.encode(
+            now | {"bids_usd_mwh": history.bids_usd_mwh[step][bids][None]}
+        )
+    task.write(contents)
 
 
 def diffuse(job: Job, parts: Sequence[str], years: Sequence[int], settings: DistrictHeatSettings) -> dict[str, Builds]:

@@ -123,6 +123,7 @@ def _prepare(
         settings,
         years,
     )
+    del agents  # a large county's take much memory
     write_district(task, part, district)
     rounds.write_potential(task, part, district)
 

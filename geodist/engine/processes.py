@@ -18,12 +18,15 @@ from typing import Any
 
 import cloudpickle
 import numpy as np
+import psutil
+import pyarrow
 
 from geodist.errors import RunError
 
 # Linux can import the libraries once, in a server that then forks the workers.
 _START_METHOD = "forkserver" if sys.platform == "linux" else "spawn"
 _ALLOCATIONS_BETWEEN_COLLECTIONS = 50_000
+_MOST_BYTES_KEPT = 50_000_000
 _BYTES_PER_WORKER = 1_500_000_000
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
 
@@ -105,10 +108,21 @@ class _Pickler(cloudpickle.Pickler):
 
 
 def _call_packed(content: bytes, *arguments: Any) -> Any:
-    return _unpacked(content)(*arguments)
+    before_bytes = psutil.Process().memory_info().rss
+    result = _unpacked(content)(*arguments)
+    # What a large task has freed is kept for the next, which seldom needs as much.
+    if psutil.Process().memory_info().rss > before_bytes + _MOST_BYTES_KEPT:
+        pyarrow.default_memory_pool().release_unused()
+        _call_glibc("malloc_trim", 0)
+    return result
 
 
-_unpacked = functools.lru_cache(maxsize=8)(pickle.loads)
+def _call_glibc(name: str, *arguments: int) -> None:
+    if sys.platform == "linux" and (function := getattr(ctypes.CDLL(None), name, None)):
+        function(*arguments)
+
+
+_unpacked = functools.lru_cache(maxsize=4)(pickle.loads)
 
 
 def _prepare_worker() -> None:
@@ -123,9 +137,8 @@ def _prepare_worker() -> None:
     gc.freeze()
     gc.set_threshold(_ALLOCATIONS_BETWEEN_COLLECTIONS)
     # glibc would hand every large array back to the system, and pay for fresh pages for the next.
-    if sys.platform == "linux" and (tune := getattr(ctypes.CDLL(None), "mallopt", None)):
-        tune(_M_MMAP_THRESHOLD, 32 * 2**20)
-        tune(_M_TRIM_THRESHOLD, 256 * 2**20)
+    _call_glibc("mallopt", _M_MMAP_THRESHOLD, 32 * 2**20)
+    _call_glibc("mallopt", _M_TRIM_THRESHOLD, 256 * 2**20)
 
 
 def _end_with_driver() -> None:

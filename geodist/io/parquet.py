@@ -83,7 +83,9 @@ def decode(
     if not sort_by:
         return table.to_pandas(use_threads=False)
     order = np.argsort(table[sort_by].to_numpy(), kind="stable")  # which only merges parts that are in order
-    return table.combine_chunks().take(order).to_pandas(use_threads=False, split_blocks=True)
+    for number, name in enumerate(table.column_names):  # one at a time, so that the table is never held twice
+        table = table.set_column(number, name, table[name].combine_chunks().take(order))
+    return table.to_pandas(use_threads=False, split_blocks=True)
 
 
 def decode_one(content: bytes) -> pd.DataFrame:
