@@ -53,7 +53,8 @@ def reserves() -> Iterator[Row]:
         return result.summary, result.percentile(PERCENTILES)
 
     np.testing.assert_allclose(ours()[1], plain()[2], rtol=2e-3)
-    numpy_seconds, our_seconds = cpu_seconds(plain, 3), cpu_seconds(ours)
+    turns = [(cpu_seconds(plain, 1), cpu_seconds(ours, 3)) for _ in range(3)]
+    numpy_seconds, our_seconds = map(min, zip(*turns, strict=True))
     random, block = np.random.default_rng(0), np.empty(7 * 10_000)
     generator_seconds = cpu_seconds(lambda: [random.random(out=block) for _ in range(draws // 10_000)])
     peer_draws, peer_seconds = 100_000, _gppeval_seconds(reservoir, 100_000)

@@ -1,5 +1,6 @@
 """Whole commands with their default settings, each in a fresh process."""
 
+import os
 import shutil
 import subprocess
 from collections.abc import Iterator
@@ -24,6 +25,7 @@ def checked_out_release(folder: Path) -> Path:
 
 def _fresh(command: str, arguments: list[str], out: Path, **options) -> float:
     shutil.rmtree(out, ignore_errors=True)
+    os.sync()  # or this run would pay for writing out the last one's files
     return geodist_seconds([command, *arguments, "--out", out, "--quiet"], **options)
 
 
