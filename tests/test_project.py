@@ -63,6 +63,7 @@ def test_every_link_leads_somewhere(page):
 
 
 @pytest.mark.parametrize("name", ["studies", "reserves", "projects", "egs", "supply_curve", "results"])
+@pytest.mark.slow
 def test_the_manuals_examples_run(name, small_run, tmp_path, monkeypatch, cli, capsys):
     monkeypatch.chdir(tmp_path)
     shutil.copytree(small_run.url, "runs/example")

@@ -211,6 +211,7 @@ def test_a_stratified_county_mirrors_its_tables_of_heating_ages_and_new_homes(tm
     assert new["space_heat_demand_kwh"].mean() == pytest.approx(0.5 * heated_kwh, rel=0.01)
 
 
+@pytest.mark.slow
 def test_a_stratified_sample_does_not_depend_on_the_partitions(small_run, tmp_path):
     changes = {
         "agents.sampling": "stratified",

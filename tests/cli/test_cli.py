@@ -64,6 +64,7 @@ def test_an_exported_data_set_is_a_working_input(cli, tmp_path):
     assert "synthetic:egs" in cli("data", "list")[1]
 
 
+@pytest.mark.slow
 def test_a_terminal_gets_bars_and_a_log_plain_lines(tmp_path):
     command = [*GEODIST, "run", "example", "--only", "nems", "--out"]
     log = subprocess.run(

@@ -141,6 +141,7 @@ def test_levels_are_nested_and_systems_add_up_at_the_stated_pace(example):
     assert "The best places in 2014" in Path(example.url, "report.html").read_text()
 
 
+@pytest.mark.slow
 def test_systems_do_not_depend_on_the_partitions(example, tmp_path):
     other = rerun(example, tmp_path, PROJECTS | {"agents.agents_per_task": 700}, only="district_heat", scheduler="sync")
     assert len(other.facts("agents")["first_tracts"]) > len(example.facts("agents")["first_tracts"])

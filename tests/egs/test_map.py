@@ -59,6 +59,7 @@ def test_the_range_is_that_of_the_temperatures_percentiles(tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_tiles_change_nothing(tmp_path):
     assert_same_outputs(mapped(tmp_path, "whole"), mapped(tmp_path, "tiled", tile_pixels=17))
 

@@ -107,6 +107,7 @@ def test_a_stage_with_no_source_file_is_fingerprinted_with_its_constants(tmp_pat
     assert first.startswith("(10,")
 
 
+@pytest.mark.slow
 def test_a_stage_is_fingerprinted_with_its_closure_and_the_users_modules_that_it_calls(tmp_path):
     (tmp_path / "mine.py").write_text(
         textwrap.dedent("""

@@ -20,6 +20,7 @@ def own_stage(steps, out, **options):
     return geodist.run({"own": None}, out, stages=[stage], quiet=True, report=False, **options)
 
 
+@pytest.mark.slow
 def test_processes_give_the_tables_of_threads(small_run, tmp_path):
     found = run_small(tmp_path, scheduler="processes", workers=2, report=False)
     assert_same_outputs(small_run, found, found.stages)

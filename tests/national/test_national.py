@@ -61,6 +61,7 @@ def test_a_study_of_reserves_alone_with_or_without_states(tmp_path, states):
     assert nation(run)["reserves", "p10_mwe"].item() < means["US"]
 
 
+@pytest.mark.slow
 def test_a_sweep_shares_stages_resumes_and_gives_the_spread_over_seeds(tmp_path, small_run):
     options = {
         "vary": {"heat_pumps.vertical_loop_usd_ft": [14, 7]},
