@@ -17,7 +17,7 @@ import numpy as np
 from geodist.compiled import inlined, kernel
 
 MOST_SITES = 2000
-"""With more, XGBoost is as fast."""
+"""The setting up of a round matters less with every site, so larger searches are left to XGBoost."""
 OBJECTIVES = ("reg:squarederror", "reg:quantileerror")
 _LEAST_GAIN = np.float32(1e-6)
 _L2_PENALTY = 1.0

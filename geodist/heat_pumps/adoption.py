@@ -257,12 +257,17 @@ def in_tenths(payback_years: np.ndarray) -> np.ndarray:
     return np.minimum(10 * payback_years + 0.5, NEVER_TENTHS).astype(np.int32)
 
 
-@kernel
 def choose(shares: np.ndarray, allowed: np.ndarray, chance: np.ndarray) -> np.ndarray:
     """An option (row) for each agent (column), with odds as the square of its maximum share, or even if all are 0.
 
     Sigrin and others, "The Distributed Generation Market Demand Model (dGen): Documentation" (2016), section 5.1.
     """
+    shares = np.asarray(shares)
+    return _choose(shares, np.broadcast_to(allowed, shares.shape), np.broadcast_to(chance, shares.shape[1:]))
+
+
+@kernel
+def _choose(shares: np.ndarray, allowed: np.ndarray, chance: np.ndarray) -> np.ndarray:
     chosen, odds = np.zeros(len(chance), np.int64), np.empty(len(shares))
     for i in range(len(chance)):
         total = 0.0

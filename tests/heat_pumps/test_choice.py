@@ -10,6 +10,7 @@ import pytest
 import geodist
 from geodist import InputError
 from geodist.heat_pumps import audit_agent
+from geodist.heat_pumps.adoption import choose
 from geodist.heat_pumps.engineering import air_source_cops
 from geodist.heat_pumps.replacement import replacing_shares
 from tests.helpers import ONE_TRACT, TRACT_STAGES, as_files, rerun
@@ -216,3 +217,10 @@ def test_the_dollar_year_converts_defaults_and_changes_no_decision(small_run, tm
     with pytest.raises(InputError, match="set dollar_year once"):
         geodist.check("example", overrides={"heat_pumps.dollar_year": 2020}, only="heat_pumps")
     assert pd.notna(run.table("heat_pumps/counties")["county_name"]).all()
+
+
+def test_a_choice_takes_one_mask_and_one_chance_for_all_agents():
+    # The odds of the first option are 1/10, 1/2 and 9/10.
+    shares = np.array([[0.1, 0.2, 0.3], [0.3, 0.2, 0.1]])
+    assert choose(shares, np.array([[True], [True]]), 0.4).tolist() == [1, 0, 0]
+    assert choose(shares, np.array([[False], [True]]), 0.4).tolist() == [1, 1, 1]
