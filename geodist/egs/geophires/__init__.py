@@ -1,0 +1,1 @@
+"""Input files of GEOPHIRES-X 3.15, read as EGS sites."""
