@@ -113,6 +113,7 @@ _ENERGY = {f"{unit}h": 3600 * watts for unit, watts in _WATTS.items()} | {"j": 1
 _ENERGY |= {"btu": _BTU, "kbtu": 1e3 * _BTU, "therm": 1e5 * _BTU, "mmbtu": 1e6 * _BTU, "tbtu": 1e12 * _BTU}
 _MONEY = {"usd": 1, "cent": 0.01, "kusd": 1e3, "musd": 1e6, "usdm": 1e6, "millionusd": 1e6, "usdmillion": 1e6}
 _DOLLARS = {"usd": 1, "cent": 0.01, "kusd": 1e3, "musd": 1e6}
+_PRICE_MARKS = {"c": 0.01, "ct": 0.01, "usc": 0.01, "uscent": 0.01, "ususd": 1}  # as in c/kWh and US$/MWh
 _PRESSURE = {"pa": 1, "kpa": 1e3, "mpa": 1e6, "bar": 1e5, "psi": 6894.757293168}
 _KELVIN_AT_ZERO = {"c": KELVIN_AT_ZERO_C, "k": 0, "f": 459.67 * 5 / 9}
 # Each unit's size, by what it measures. A unit is spelled without marks: kJ/kg-K is `kjkgk`.
@@ -139,7 +140,7 @@ _QUANTITIES: tuple[dict[str, float], ...] = (
     _per(_ENERGY, {"kg": 1, "lb": 0.45359237}, _STEP),
     _per(_ENERGY, {"m3": 1, "km3": 1e9, "cm3": 1e-6, "ft3": 0.3048**3}, _STEP),
     _per(_MASS, _TIME, _PRESSURE),
-    _per(_DOLLARS, _ENERGY),
+    _per(_DOLLARS, _ENERGY) | _per(_PRICE_MARKS, {"kwh": _ENERGY["kwh"], "mwh": _ENERGY["mwh"]}),
     _per(_DOLLARS, _ELECTRIC),
     _per(_DOLLARS, _ELECTRIC, {"yr": 1}),
     _per({"usd": 1}, {"ft": 0.3048, "km": 1e3, "m": 1}),

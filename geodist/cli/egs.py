@@ -21,6 +21,7 @@ from geodist.egs.sites import SiteAppraisal, appraise_sites, bases_in_words
 from geodist.projects.briefing.figures import millions, said
 from geodist.projects.briefing.ranking import Cells, finance_warnings, has_debt, return_columns
 from geodist.projects.tables import PERCENTILES
+from geodist.reserves.formats.reading import holds_a_plant
 from geodist.study.loading import assigned, split_assignment
 
 
@@ -32,7 +33,7 @@ def appraise_files(options: Namespace) -> None:
     changes = {f"financing.{name}": value for name, value in terms.items()} | changes
     given: dict[str, Any] = {"dollar_year": changes.pop("dollar_year")} if "dollar_year" in changes else {}
     sites = [site for path in options.files for site in read_sites(path)]
-    if all(site.grid_distance_km is None and site.notes for site in sites):
+    if all(map(holds_a_plant, options.files)):
         given.setdefault("dollar_year", wells.DOLLAR_YEAR)  # GEOPHIRES' own
     sites = [_changed(site, changes) for site in sites]
     settings = parse(

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from geodist.checks.series import by_label
 from geodist.numerics.compiled import either, inlined, raised
 from geodist.physics.constants import KELVIN_AT_ZERO_C
 
@@ -24,6 +25,7 @@ _USUAL_AIR_C = 15.0
 _USUAL_EFFICIENCY = tuple(_EFFICIENCY[1].tolist())
 
 
+@by_label
 def binary_plant_kj_kg(produced_c: ArrayLike, air_c: ArrayLike) -> np.ndarray:
     """The electricity that a supercritical binary plant makes from each kilogram of water.
 

@@ -11,6 +11,7 @@ import shapely
 from numpy.typing import ArrayLike
 
 from geodist import finance
+from geodist.checks.series import by_label
 from geodist.numerics.compiled import either, inlined
 
 LARGEST_CREDITED_MW = 5.0
@@ -42,6 +43,7 @@ class Connection(NamedTuple):
         return self.line_usd + self.substation_usd
 
 
+@by_label
 def connection_costs(
     capacity_mw: ArrayLike, distance_km: ArrayLike, to_line: ArrayLike = False, dollar_year: int = DOLLAR_YEAR
 ) -> Connection:

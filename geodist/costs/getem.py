@@ -15,6 +15,7 @@ from scipy.interpolate import RegularGridInterpolator
 
 from geodist.bundled import TABLES, read_parquet
 from geodist.checks.errors import InputError
+from geodist.checks.series import by_label
 from geodist.io import arguments
 from geodist.numerics.compiled import either, inlined
 
@@ -50,6 +51,7 @@ def well_axes(plant: str) -> tuple[np.ndarray, ...]:
     return np.arange(COLDEST_C[plant], HOTTEST_C + 1, 5.0), *map(np.array, (DEPTHS_M, FLOWS_KG_S, INJECTION_RATIOS))
 
 
+@by_label
 def plant_performance(
     temperature_c: ArrayLike,
     depth_m: ArrayLike,

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from geodist.checks.series import by_label
 from geodist.costs import binary, field, getem, record, wells
 from geodist.costs.settings import BinaryPlant, HydrothermalCosts
 from geodist.finance.inflation import dollar_conversion
@@ -266,6 +267,7 @@ def cheaper_plant(as_binary: Costs, as_flash: Costs, charge_rate: float, connect
     )
 
 
+@by_label
 def plant_usd_kw(
     plant: str, temperature_c: ArrayLike, gross_mw: ArrayLike, *, binary_plant: BinaryPlant = "geophires"
 ) -> np.ndarray:

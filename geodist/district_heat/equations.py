@@ -7,6 +7,7 @@ holds the settings' schedules by name. The equations are those of Gleason and ot
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+from geodist.checks.series import by_label
 from geodist.finance.levelizing import yearly_cost_usd
 from geodist.physics.constants import ROCK_HEAT_CAPACITY_MWH_KM3K, WATER_SPECIFIC_HEAT_KJ_KGK
 
@@ -50,6 +51,7 @@ class PlantCosts(NamedTuple):
 CAPITAL_PARTS = ("drilling", "exploration", "stimulation", "plant", "boilers", "network")
 
 
+@by_label
 def egs_heat_mwh(area_km2: Any, recovery_factor: Any, cooling_k: Any) -> Any:
     """The heat that an EGS recovers over its life from a layer of rock 500 m thick.
 

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from geodist import finance
+from geodist.checks.series import by_label
 from geodist.costs.wells import dgeo_well_cost_usd
 from geodist.district_heat import equations
 from geodist.district_heat.equations import REFERENCE_C
@@ -53,6 +54,7 @@ class Wellsets(NamedTuple):
     """The site's heat of use, over a plant's life (dGeo's Equation 16), with parts of a wellset too."""
 
 
+@by_label
 def network_km(land_km2: np.ndarray, road_km: np.ndarray) -> np.ndarray:
     """The length of pipe that a heating network needs in order to serve a whole area.
 

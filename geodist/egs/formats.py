@@ -2,39 +2,17 @@
 
 import os
 import posixpath
-import re
-from typing import Any
 
 from geodist.checks.errors import InputError
 from geodist.checks.section import parse
-from geodist.checks.units import stem_and_unit
+from geodist.egs import rows
 from geodist.egs.geophires.site import site_from_geophires
-from geodist.egs.settings import SITE_RANGES, Site
+from geodist.egs.settings import Site
 from geodist.io import files, kinds, text
-from geodist.io.headers import Vocabulary
-from geodist.io.schema import Column, Table
 from geodist.io.source import Source
-from geodist.io.tables import read_table
 from geodist.io.yaml_files import parse_yaml
 from geodist.reserves.formats.geophires import is_input, is_plant_input, is_settings
 from geodist.reserves.notes import about_a_file, on_conventions
-
-# A column such as `depth_p50_m`, with the input and the percentile that it gives.
-_PERCENTILE_COLUMNS = {
-    "_".join(filter(None, (stem_and_unit(name)[0], level, stem_and_unit(name)[1]))): (name, level)
-    for name in SITE_RANGES
-    for level in ("p10", "p50", "p90")
-}
-_TABLE = Table(
-    "EGS sites",
-    tuple(
-        Column(name, "", str if name in ("name", "well_curve") else float, optional=True)
-        for name in (*Site.model_fields, *_PERCENTILE_COLUMNS)
-        if name not in ("financing", "notes")
-    ),
-    one_of=("depth_m", "depth_p10_m", "depth_p50_m"),
-    sparse=True,
-)
 
 
 def read_sites(path: str | os.PathLike[str] | Source) -> list[Site]:
@@ -66,10 +44,10 @@ def read_sites(path: str | os.PathLike[str] | Source) -> list[Site]:
             raise InputError(f"is not a file of EGS sites, but {other}")
         is_table = _is_table(content, source)
     if is_table:
-        return _from_table(source)
+        return _with_notes(rows.read_rows(source, notes := list[str]()), notes, source)
     with source.reading():
         source.takes_only("a file of sites", "encoding")
-        written = text.decode(content, source.encoding, notes := list[str]())
+        written = text.decode(content, source.encoding, notes := [])
         if is_plant_input(written):
             return [site_from_geophires(written, stem)]
         if is_input(written) or is_settings(written):
@@ -87,39 +65,14 @@ def _with_notes(sites: list[Site], notes: list[str], source: Source) -> list[Sit
     if not (notes and sites):
         return sites
     first, *others = sites
-    of_the_file = [about_a_file(note.removeprefix(f"{source}: "), posixpath.basename(str(source))) for note in notes]
+    of_the_file = [about_a_file(note, source) for note in notes]
     return [first.model_copy(update={"notes": (*of_the_file, *first.notes)}), *others]
 
 
-def _with_distributions(row: dict[str, Any]) -> dict[str, Any]:
-    """Beside percentiles, a plain value is the base case. P50 alone is a constant."""
-    given = {name: value for name, value in row.items() if name not in _PERCENTILE_COLUMNS}
-    percentiles: dict[str, dict[str, float]] = {}
-    for column, (name, level) in _PERCENTILE_COLUMNS.items():
-        if column in row:
-            percentiles.setdefault(name, {})[level] = row[column]
-    for name, levels in percentiles.items():
-        is_constant = list(levels) == ["p50"] and name not in given
-        given[name] = levels["p50"] if is_constant else levels | {"base": given.get(name)}
-    return given
-
-
 def _is_table(content: bytes, source: Source) -> bool:
-    if content.startswith((kinds.PARQUET, kinds.ZIP, kinds.OLD_OFFICE, kinds.GZIP)):
+    if content.startswith((kinds.PARQUET, kinds.ZIP, kinds.OLD_OFFICE, kinds.GZIP)) or kinds.vector_endings(content):
         return True
-    header = re.split("[,;\t]", text.decode(content, source.encoding).lstrip().partition("\n")[0])
-    return sum(name in Vocabulary(_TABLE) for name in header) >= 2
-
-
-def _from_table(source: Source) -> list[Site]:
-    rows = read_table(source, _TABLE, notes := list[str]())
-    sites, problems = list[Site](), list[str]()
-    for number, row in zip(rows.index, rows.to_dict("records"), strict=True):
-        try:
-            given = _with_distributions({name: value for name, value in row.items() if value == value})
-            sites.append(parse(Site, {"name": f"row {number}", **given}))
-        except InputError as error:
-            problems += error.within(f"{source}: row {number}").problems
-    if problems:
-        raise InputError(*problems)
-    return _with_notes(sites, notes, source)
+    written = text.decode(content, source.encoding)
+    if is_plant_input(written) or is_input(written) or is_settings(written):
+        return False
+    return rows.SITES.is_in(content, source) or source.path.lower().endswith((".csv", ".tsv"))

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import comb
 
+from geodist.checks.series import by_label
 from geodist.egs.design import Design
 from geodist.numerics.compiled import inlined
 from geodist.physics.constants import SECONDS_PER_YEAR
@@ -19,6 +20,7 @@ _PLAIN_TERMS = 20
 _AVERAGED_TERMS = 11
 
 
+@by_label
 def gringarten_temperature(spacing_number: ArrayLike, time_number: ArrayLike) -> np.ndarray:
     """The dimensionless temperature of the water that leaves a set of parallel fractures.
 

@@ -1,5 +1,6 @@
 """One design's levelized cost and resource, at any depths and temperatures."""
 
+import warnings
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, Unpack
 
@@ -10,6 +11,7 @@ from numpy.typing import ArrayLike
 from geodist import finance
 from geodist.checks.keywords import keywords_of
 from geodist.checks.section import parse
+from geodist.checks.series import by_label
 from geodist.costs import wells
 from geodist.costs.levelizing import Levelizing, implied_by
 from geodist.costs.settings import Financing
@@ -32,6 +34,7 @@ COLDEST_SURFACE_C = 1.0
 
 
 @keywords_of(Design)
+@by_label
 def evaluate_design(
     depth_m: ArrayLike,
     temperature_c: ArrayLike,
@@ -93,6 +96,8 @@ def evaluate_design(
     107
     """
     chosen = parse(Design, design)
+    if financing is not None and fixed_charge_rate is not None:
+        warnings.warn("`financing` has no effect, since `fixed_charge_rate` is given", stacklevel=3)
     rate: Any = (
         EgsSettings.model_fields["fixed_charge_rate"].default if fixed_charge_rate is None else fixed_charge_rate
     )

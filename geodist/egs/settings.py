@@ -101,7 +101,9 @@ class Site(FieldLayout):
 
     @model_validator(mode="after")
     def _possible(self) -> Self:
-        if (self.temperature_c is None) == (self.gradient_c_km is None):
+        if self.temperature_c is None and self.gradient_c_km is None:
+            raise ValueError("it has no temperature; give `temperature_c` or `gradient_c_km`")
+        if self.temperature_c is not None and self.gradient_c_km is not None:
             raise ValueError("give `temperature_c` or `gradient_c_km`, and not both")
         if problems := out_of_range(self.inputs, SITE_RANGES):
             raise ValueError("\n".join(problems))

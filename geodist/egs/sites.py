@@ -20,15 +20,16 @@ from geodist.egs.design import Design, FieldLayout
 from geodist.egs.formats import read_sites
 from geodist.egs.levelized import COLDEST_SURFACE_C
 from geodist.egs.settings import SITE_RANGES, EgsSettings, Site
-from geodist.engine.views import InMemory, Viewable
+from geodist.engine.views import InMemory, Viewable, as_text
 from geodist.io.objects import as_plain
+from geodist.io.source import Source, names_a_file
 from geodist.numerics import streams
 from geodist.numerics.streams import checked_seed
 from geodist.physics import water
 from geodist.projects import appraisal, simulation
 from geodist.projects.kernel import Outcomes
 from geodist.projects.tables import PERCENTILES, QUANTITIES
-from geodist.reserves.notes import on_distributions
+from geodist.reserves.notes import named, on_distributions
 from geodist.reserves.quantiles import Variable, variable
 from geodist.reserves.tally import Tally
 
@@ -72,8 +73,14 @@ class SiteAppraisal(Viewable):
         return InMemory("egs", self, attributes, {"dollar_year": self.dollar_year}, {}, lead)
 
     def __repr__(self) -> str:
-        shown = self.summary.filter(regex="name|_p50|p50_|paying").to_string(index=False)
-        return f"{shown}\n{bases_in_words(self.summary, self.dollar_year)}"
+        shown = as_text(self.summary.filter(regex="name|_p50|p50_|paying"))
+        return "\n".join([shown, bases_in_words(self.summary, self.dollar_year), *self.notes])
+
+    @property
+    def notes(self) -> list[str]:
+        """What was converted, assumed or ignored."""
+        rows = self.summary[["name", "notes"]].fillna("").itertuples(index=False)
+        return named({name: notes.splitlines() for name, notes in rows})
 
 
 def bases_in_words(summary: pd.DataFrame, dollar_year: int) -> str:
@@ -99,7 +106,7 @@ def appraise_sites(
     Parameters
     ----------
     sites : Site or iterable of Site or pandas.DataFrame or path-like
-        The sites, or a file that `read_sites` reads.
+        The sites, or files that `read_sites` reads. A mapping with `path` is a file with its settings.
     draws : int
         The number of random cases for each site.
     seed : int
@@ -129,15 +136,17 @@ def appraise_sites(
     """
     given = as_plain(sites)
     seed = checked_seed(seed)
-    if isinstance(given, str | os.PathLike):
-        given = read_sites(given)
-    is_one = isinstance(given, Site | Mapping) or not isinstance(given, Iterable)
-    listed = [parse(Site, each) for each in ([given] if is_one else given)]
+    is_one = isinstance(given, Site | Source | Mapping | str) or not isinstance(given, Iterable)
+    listed = [site for each in ([given] if is_one else given) for site in _as_sites(as_plain(each))]
     settings = parse(EgsSettings, as_plain({"sites": listed, "draws": draws, "dollar_year": dollar_year}))
     check_sites(listed)
     found = [site_tables(site, settings, seed) for site in listed]
     stacked = {name: pd.concat([each[name] for each in found], ignore_index=True) for name in found[0]}
     return SiteAppraisal(stacked["sites"], stacked["site_years"], stacked["site_tornado"], settings.dollar_year)
+
+
+def _as_sites(given: Any) -> list[Site]:
+    return read_sites(given) if names_a_file(given) else [parse(Site, given)]
 
 
 def check_sites(sites: list[Site]) -> None:

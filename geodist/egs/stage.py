@@ -35,6 +35,7 @@ from geodist.mapping.reading import read_area, read_raster
 from geodist.mapping.tiles import tile_bytes, tiles_of
 from geodist.places.borders import codes_at
 from geodist.places.grid import Grid
+from geodist.reserves.notes import named
 from geodist.temperatures.stored import StoredTemperatures
 
 _SITES_IN_HEADLINES = 5
@@ -50,7 +51,7 @@ def plan(settings: EgsSettings, inputs: Inputs) -> Plan:
     require_few_tasks(len(listed), f"sites: {len(listed):,} sites", "share them among several studies")
     sites.check_sites(listed)
     assumptions = list(_assumptions(listed, settings))
-    warnings = list(_departures(listed, settings))
+    warnings = [*named({site.name: site.notes for site in listed}), *_departures(listed, settings)]
     if settings.area is None:
         run = partial(_run, None, None, listed, settings)
         return Plan(f"{len(listed)} sites", run, assumptions, warnings, partitions=len(listed))

@@ -14,6 +14,12 @@ def html_table(rows: Iterable[Iterable[str]], header: Iterable[str] = ()) -> str
     return f"<table>{line('th', header)}{''.join(line('td', row) for row in rows)}</table>"
 
 
+def as_text(table: Any) -> str:
+    """A DataFrame for the terminal, with sums of money in whole dollars."""
+    dollars = {name: "{:,.0f}".format for name in table if name.endswith("_usd")}
+    return table.to_string(index=False, formatters=dollars)
+
+
 def _from_the_report(name: str) -> Any:
     return pkgutil.resolve_name(f"geodist.report.notebook:{name}")
 

@@ -27,6 +27,7 @@ def export(
     state: Any = None,
     year: Any = None,
     regions: Any = None,
+    format: Format | str | None = None,
 ) -> list[str]:
     """Write a run's tables or grids as files for a spreadsheet or a GIS.
 
@@ -47,6 +48,8 @@ def export(
     regions : {"states", "zones"}, path or GeoDataFrame, optional
         The regions of a compact curve: states, ReEDS's zones, or your own polygons. By default they are states for
         PyPSA, and zones for ReEDS.
+    format : str, optional
+        The same as `kind`, under the name that the command has for it.
 
     Returns
     -------
@@ -60,6 +63,9 @@ def export(
     >>> [os.path.basename(path) for path in geodist.export(run, "sheets", kind="xlsx")]
     ['nems_segments.xlsx']
     """
+    if format is not None and kind not in ("csv", format):
+        raise InputError(f"format is '{format}', but kind is '{kind}'; give one of them")
+    kind = format or kind
     run = run if isinstance(run, Run) else open_run(run)
     owners = {name: stage for stage, outputs in (known_outputs() | run.outputs).items() for name in outputs.exports}
     if kind not in (kinds := [*get_args(Format), *owners]):

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from geodist.checks.series import by_label
 from geodist.finance.depreciation import depreciable_share, present_value_of_depreciation
 from geodist.numerics.compiled import inlined
 from geodist.physics.constants import HOURS_PER_YEAR
@@ -17,6 +18,7 @@ def yearly_cost_usd(capital_usd: Any, charge_rate: Any, running_usd_yr: Any) -> 
     return np.multiply(capital_usd, charge_rate) + running_usd_yr
 
 
+@by_label
 def levelized_cost_usd_mwh(
     capital_usd_kw: ArrayLike, fixed_charge_rate: ArrayLike, fixed_om_usd_kw_yr: ArrayLike, capacity_factor: ArrayLike
 ) -> np.ndarray:

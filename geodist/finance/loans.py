@@ -5,6 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from geodist.checks.series import by_label
+
 
 class Loan(NamedTuple):
     """For one dollar borrowed in year 0, by year from 0."""
@@ -14,6 +16,7 @@ class Loan(NamedTuple):
     """The part of each payment that is interest."""
 
 
+@by_label
 def capital_recovery_factor(rate: ArrayLike, years: ArrayLike) -> np.ndarray:
     """The level yearly payment that repays one dollar with interest.
 

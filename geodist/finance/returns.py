@@ -6,6 +6,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
+from geodist.checks.series import aligned, by_label
 from geodist.numerics.compiled import inlined
 
 LOWEST_IRR = -0.5
@@ -47,6 +48,8 @@ def net_present_value(flows: ArrayLike, rate: ArrayLike) -> np.ndarray:
     >>> net_present_value([-100, 55, 121], rate=0.1).round(2).item()
     50.0
     """
+    if np.ndim(flows) > 1:  # the labels of a single cash flow are years, and no cases
+        rate = aligned({"flows": flows, "rate": rate})["rate"]
     by_year = np.moveaxis(np.asarray(flows, float), -1, 0)
     return np.polynomial.polynomial.polyval(1 / np.add(1, rate), by_year, tensor=False)
 
@@ -215,6 +218,7 @@ def payback_years(flows: ArrayLike) -> np.ndarray:
     return np.select([last_in_debt < 0, last_in_debt == last_year], [0, np.inf], crossing)[..., 0]
 
 
+@by_label
 def simple_payback_years(cost_usd: ArrayLike, saving_usd_yr: ArrayLike) -> np.ndarray:
     """The payback of a saving that is the same in every year: the cost over that saving.
 

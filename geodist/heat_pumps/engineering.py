@@ -12,6 +12,7 @@ from scipy.optimize import brentq
 from scipy.special import ndtr, ndtri
 
 from geodist.agents.tables import CONDUCTIVITY_CLASSES, NONE
+from geodist.checks.series import by_label
 from geodist.heat_pumps import borefield
 from geodist.physics.constants import HOURS_PER_YEAR, KELVIN_AT_ZERO_C
 
@@ -134,6 +135,7 @@ def air_source_cops(heating_degree_days: float, heating_design_c: float) -> tupl
     return float(hours @ load[:-1] / (hours @ electricity[:-1])), float(1 / electricity[-1])
 
 
+@by_label
 def vertical_loop_ft(
     heating_w: Any, cooling_w: Any, heating_wh: Any, cooling_wh: Any, ground_c: Any, conductivity_btu_hftf: Any
 ) -> Any:
@@ -231,6 +233,7 @@ def borefield_ft(
     return length_m * _FEET_PER_METRE
 
 
+@by_label
 def kavanaugh_rafferty_length_m(peak_w: Any, yearly_mean_w: Any, conductivity_w_mk: Any, allowed_k: Any) -> Any:
     """The length of borehole that keeps a ground loop's fluid within a limit, by Kavanaugh and Rafferty's method.
 

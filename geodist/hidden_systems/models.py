@@ -13,6 +13,7 @@ import numpy as np
 from scipy import optimize, special
 
 from geodist.checks.errors import InputError
+from geodist.checks.series import by_label
 from geodist.hidden_systems.settings import Direction
 from geodist.mapping.predictor import Predictor
 from geodist.mapping.training import train_here
@@ -90,6 +91,7 @@ def _site_weights(is_field: np.ndarray) -> np.ndarray:
     return np.where(is_field, 1, _LAND_PER_FIELD * is_field.sum() / (~is_field).sum())
 
 
+@by_label
 def fit_logistic(evidence: np.ndarray, is_field: np.ndarray, monotone: Sequence[bool]) -> Logistic:
     """Weigh layers of evidence by how well they tell known fields from background land.
 

@@ -12,6 +12,7 @@ KNOWN = Table(
         Column("temperature_c", "Of its reservoir", optional=True, positive=True, maximum=600),
     ),
     lists_plants=True,
+    lists_fields=True,
 )
 
 MAPPED, BLIND = "mapped", "blind"

@@ -7,6 +7,7 @@ import xarray
 from numpy.typing import ArrayLike
 
 from geodist.checks.errors import InputError
+from geodist.checks.series import by_label
 from geodist.io import arguments
 from geodist.io.crs import WGS84, project
 
@@ -23,6 +24,7 @@ class ByDegrees:
     def _crs(self) -> str:
         return self._grid["spatial_ref"].attrs["crs_wkt"]
 
+    @by_label
     def at(self, longitude: ArrayLike, latitude: ArrayLike) -> Any:
         """The values of the pixel that holds each point, and NaN for a point outside the grid."""
         east, north = arguments.broadcast({"longitude": longitude, "latitude": latitude})

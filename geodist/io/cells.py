@@ -20,6 +20,7 @@ TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0":
 _BLANK_NUMBERS = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-"}
 _ERRORS = {"#DIV/0!", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!", "#SPILL!", "#CALC!"}
 _WITH_A_UNIT = re.compile(r"(.*?\d\.?)\s*((?![eE][+-]?\d)[^\d\s.,].*)")
+_RANGE = re.compile(r"(\d[\d.,]*(?![eE]-)\s*[^\d\s.,]*?)\s*(?:[-\u2012-\u2014~]|to|\.\.+)\s*(?<![eE]-)(\d.*)")
 _CENSUS_PREFIX = re.compile(r"^\d{5,7}US")
 
 Fault = tuple[pd.Series, str]
@@ -39,6 +40,14 @@ def digits_and_unit(cell: str) -> tuple[str, str]:
     """`3,937 ft` as `3,937` and `ft`."""
     found = None if cell[-1:].isdigit() and cell[-2:-1] not in ("m", "t", "i") else _WITH_A_UNIT.fullmatch(cell)
     return (found[1], found[2]) if found else (cell, "")
+
+
+def ends_of_range(cell: Any) -> tuple[str, str] | None:
+    """`30-50 ft` as `30 ft` and `50 ft`."""
+    if not isinstance(cell, str) or not (found := _RANGE.fullmatch(cell.strip())) or _RANGE.fullmatch(found[2]):
+        return None
+    low, high = found[1].strip(" ."), found[2]
+    return low if digits_and_unit(low)[1] else f"{low} {digits_and_unit(high)[1]}".strip(), high
 
 
 def numbers(cells: pd.Series, match: Match, mark: str, nodata: float | None) -> tuple[pd.Series, pd.Series]:

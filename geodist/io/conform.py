@@ -8,7 +8,7 @@ import pandas as pd
 
 from geodist.checks import units
 from geodist.checks.errors import InputError, meant_by, some, with_options
-from geodist.io import cells, coordinates, headers, selection, text
+from geodist.io import cells, coordinates, headers, plant_lists, selection, text
 from geodist.io.headers import COORDINATES, Layout, Match
 from geodist.io.schema import Column, Table
 from geodist.io.source import Source
@@ -54,6 +54,10 @@ def examine(frame: pd.DataFrame, table: Table, source: Source, notes: list[str],
         return examine(frame.assign(state=states), table, source, notes, delimiter)
     problems = layout.problems + (["has a header but no rows"] if not len(frame) and not layout.problems else [])
     notes += layout.notes
+    capacity_header = layout.matches["capacity_mw"].header if "capacity_mw" in layout.matches else ""
+    if table.lists_plants:
+        problems += plant_lists.header_problems(given, capacity_header)
+    frame = _with_ranges_split(frame, table, layout, notes)
 
     mark = source.decimal or _decimal_mark(frame, layout, delimiter, problems)
     typed = _typed_columns(frame, table, layout, mark, source.nodata)
@@ -76,15 +80,34 @@ def examine(frame: pd.DataFrame, table: Table, source: Source, notes: list[str],
         result = pd.concat([result, raw[unread]], axis=1)
     else:
         used = {text.to_name(name) for name in source.where} | {
-            *filter(selection.names_a_fuel, unread if table.lists_plants else ())
+            *filter(plant_lists.is_consulted, unread if table.lists_plants else ())
         }
         lacking = [column for column in table.columns if column.name not in layout.matches]
         notes += headers.unread_in_words([each for each in layout.unread if text.to_name(each) not in used], lacking)
+    left_out = result[~keep]
     result = result if keep.all() else result[keep]
     problems += selection.row_problems(result, table, _MOST_ROWS_NAMED)
     if table.lists_plants and not problems and not source.is_dataset:
-        result = selection.merged_generators(result, unread, notes)
+        result = plant_lists.merged_units(result, left_out, given, capacity_header, notes)
     return Conformed(result, problems, is_sound[result.index])
+
+
+def _with_ranges_split(frame: pd.DataFrame, table: Table, layout: Layout, notes: list[str]) -> pd.DataFrame:
+    """Move the ends of cells such as `30-50` to two columns of their own, which are added to `layout`."""
+    for match in list(layout.matches.values()):
+        names, written = match.column.range_ends, frame[match.header]
+        if not names or cells.holds_numbers(written) or any(name in layout.matches for name in names):
+            continue
+        if (ends := written.map(cells.ends_of_range).dropna()).empty:
+            continue
+        notes.append(f"row {some(ends.index)}: '{match.header}' is a range, which is read as its minimum and maximum")
+        frame = frame.assign(**{match.header: written.drop(ends.index)})
+        for place, word in enumerate(("lower", "upper")):
+            header = f"the {word} end of {match.header}"
+            column = next(each for each in table.columns if each.name == names[place])
+            frame[header] = ends.str[place]
+            layout.matches[column.name] = match._replace(header=header, column=column)
+    return frame
 
 
 def _is_projected(source: Source) -> bool:
@@ -163,7 +186,9 @@ def _kept(
         keep &= selection.not_totals(given[keep], notes).reindex(keep.index, fill_value=False)
     if table.lists_plants:
         decided = {text.to_name(name) for name in source.where}
-        keep = selection.geothermal(raw[[name for name in unread if name not in decided]], keep, notes)
+        undecided = raw[[name for name in unread if name not in decided]]
+        keep = plant_lists.geothermal(undecided, keep, notes)
+        keep = plant_lists.operating(undecided, keep, notes, of_fields=table.lists_fields)
     if source.drop_unlocated and set(COORDINATES) <= set(given):
         unlocated = keep & (typed["longitude"].blank | typed["latitude"].blank)
         if unlocated.any():

@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 from geodist.checks import units
 from geodist.checks.errors import some, with_options
-from geodist.io import text
+from geodist.io import plant_lists, text
 from geodist.io.schema import Column, Table
 
 _NAMED = ("prospect", "field", "reservoir", "site", "project", "plant", "system", "facility", "resource", "lease")
 _WELLS = ("well_name", "well", "borehole")
-_REGIONS = ("region", "province")
+_REGIONS = ("state_province", "region", "province")
 # By column, the best first. Each is without a unit, and the empty one is a header that is only a unit, such as `MW`.
 SYNONYMS = {
     "name": (*(f"{word}_name" for word in _NAMED), *_NAMED, "geothermal_field", "geothermal_area", *_WELLS),
@@ -22,14 +22,22 @@ SYNONYMS = {
     "latitude": ("lat", "intptlat", "y", "northing"),
     "capacity_mw": (
         *("geothermal", "geo", "nameplate_capacity", "nameplate", "installed_capacity", "installed", "install"),
-        *("net_capacity", "power", "size", "total", "cap", ""),
+        *("net_capacity", "net_summer_capacity", "summer_capacity", "plant_capacity", "project_capacity"),
+        *("total_capacity", "unit_capacity", "generator_capacity", "unit_nameplate_capacity", "unit_size"),
+        *("power", "size", "total", "cap", ""),
     ),
+    "start_year": ("operating_year", "commissioning_year", "year_commissioned", "online_year"),
+    "bore_m": ("well_diameter", "bore_diameter", "wellbore_diameter", "diameter"),
+    "producers": ("production_wells", "number_of_producers", "number_of_production_wells"),
+    "injectors": ("injection_wells", "number_of_injectors", "number_of_injection_wells"),
+    "lateral_m": ("lateral_length",),
+    **{f"{name}_c": (f"{name}_temperature",) for name in ("surface", "air", "injection")},
     "area_km2": ("",),
     "heat_flow_mw_m2": ("q", "hf"),
     "raw_temperature_c": ("bht", "raw_bht", "bht_raw", "uncorrected_bht", "bottom_hole_temperature"),
     "temperature_c": ("corrected_bht", "bht_corrected", "corrected_temperature", "static_temperature"),
     "gradient_c_km": ("temperature_gradient", "geothermal_gradient", "thermal_gradient"),
-    "state": ("state_abbr", "state_code", "stusps", "usps", "postal", "st", "state_name", *_REGIONS),
+    "state": ("state_abbr", "state_code", "stusps", "usps", "postal", "st", "state_name", "plant_state", *_REGIONS),
     "tract": ("geoid", "geo_id", "geoid10", "geoid20", "tract_id", "tract_fips", "census_tract", "fips"),
     "county": ("county_fips", "county_id", "geoid", "geo_id", "fips"),
     "block": ("geoid", "geo_id", "geoid10", "geoid20"),
@@ -53,7 +61,8 @@ SAME_WORDS = {
     "mean": "average|avg",
     "sd": "standard_deviation|std_dev|stdev|stddev|std",
     "life": "plant_life|project_life|life_span|lifespan|lifetime",
-    "flow": "flow_rate|flowrate",
+    "flow": "(mass_|well_)?flow(_?rate)?(_per_(well|producer))?",
+    "price": "(ppa|power|electricity|sale)_price|tariff",
     "heat_flow": "heatflow",
     "capacity_factor": "load_factor",
 }
@@ -105,6 +114,11 @@ def _key(stem: str) -> tuple[str, ...]:
     return tuple([word for word in words if word not in _IDLE_WORDS] or words)
 
 
+def words_of(header: str) -> tuple[str, ...]:
+    """In their usual spelling."""
+    return _key(text.to_name(header))
+
+
 def _readings(header: str) -> Iterator[tuple[str, str]]:
     """Each way to take a header as a stem and a unit, those with a unit first."""
     name = text.to_name(re.sub(r"(?<=[A-Za-z][a-z]{2})(?=[A-Z])", "_", header))
@@ -113,7 +127,8 @@ def _readings(header: str) -> Iterator[tuple[str, str]]:
         for start in range(end):
             if units.is_unit(unit := "_".join(words[start:end])) and (unit != "of" or end == len(words)):
                 yield "_".join(words[:start] + words[end:]), unit
-    yield name, ""
+    if words[-1] != "in" and not re.search(r"(?i)[(\[]in\.?[)\]]", header):  # there it is inches, and no idle word
+        yield name, ""
     if 0 < len(kept := [word for word in words if not _AROUND_A_COORDINATE.fullmatch(word)]) < len(words):
         yield from ((kept[0], ""),) if len(kept) == 1 and any(_is_axis(kept[0], axis) for axis in COORDINATES) else ()
 
@@ -155,6 +170,9 @@ class Vocabulary:
             for rank, column in self._by_key.get(_key(stem), ())
             if (unit_in(column) or not unit) and (stem or unit)
         ]
+        # A flow that names no unit is by mass, where the table takes both.
+        if any(each.column.name.endswith("kg_s") for each in found):
+            found = [each for each in found if each.unit or not each.column.name.endswith("_l_s")]
         # A unit that does not fit is worth a refusal only after the column's own name.
         found = [each for each in found if each.conversion or each.rank == 1]
         return min(
@@ -180,8 +198,12 @@ def lay_out(headers: list[str], table: Table, named: Mapping[str, str | None], *
     spare = [header for header in headers if header not in {*skipped, *(each.header for each in chosen)}]
     found = [match for header in spare if (match := vocabulary.match(header))]
 
-    def preference(match: Match) -> tuple[bool, int]:
-        return not match.conversion, -match.rank if projected and match.column.name in COORDINATES else match.rank
+    by_unit = table.lists_plants and plant_lists.lists_units(headers)
+
+    def preference(match: Match) -> tuple[bool, bool, int]:
+        is_the_rows_own = by_unit and plant_lists.is_of_one_unit(match.header)
+        rank = -match.rank if projected and match.column.name in COORDINATES else match.rank
+        return not match.conversion, not is_the_rows_own, rank
 
     for match in (*chosen, *sorted(found, key=preference)):
         first = layout.matches.setdefault(match.column.name, match)

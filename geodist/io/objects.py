@@ -38,6 +38,11 @@ def as_path(value: Any) -> Any:
     return value
 
 
+def object_at(path: str) -> str:
+    """The kind of object that an address stands for, such as `DataFrame`; empty for a file."""
+    return path.rpartition("/")[2].partition(".")[0] if path.startswith(IN_MEMORY) else ""
+
+
 def as_plain(value: Any) -> Any:
     """Settings with every such object as its address, and NumPy's values as Python's."""
     value = as_path(value)

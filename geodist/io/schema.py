@@ -32,6 +32,8 @@ class Column:
         It is an id of this many digits, whose leading zero a spreadsheet may have dropped.
     any_region : bool
         For a column of states: it may hold the regions of any other country too.
+    range_ends : tuple of two str
+        The columns that take the ends of a cell such as `30-50`. Without them, such a cell is an error.
 
     Examples
     --------
@@ -52,6 +54,7 @@ class Column:
     choices: tuple[str, ...] = ()
     digits: int | None = None
     any_region: bool = False
+    range_ends: tuple[str, str] | None = None
 
     @property
     def unit(self) -> str:
@@ -84,6 +87,8 @@ class Table:
         Optional columns, of which a file needs at least one.
     lists_plants : bool
         Its rows may come from a list of power plants, with other fuels and a row for each generator.
+    lists_fields : bool
+        With `lists_plants`: a row stands for a field, and so counts even if its plant does not operate.
 
     Examples
     --------
@@ -101,6 +106,7 @@ class Table:
     sparse: bool = False
     one_of: tuple[str, ...] = ()
     lists_plants: bool = False
+    lists_fields: bool = False
 
     @property
     def names(self) -> list[str]:

@@ -1,7 +1,6 @@
-"""Which rows count: those that `where` keeps and, in a list of plants, the geothermal ones, a row for each."""
+"""Which rows count: those that `where` keeps, and no total."""
 
 import itertools
-import re
 from collections.abc import Iterator, Mapping
 
 import pandas as pd
@@ -11,13 +10,6 @@ from geodist.io import cells, text
 from geodist.io.schema import Column, Table
 from geodist.io.source import Choice
 
-_NAMES_A_FUEL = re.compile(r"(.*_)?(fuel|fuel_?type|prim_?source|energy_source)(_code|_desc)?(_?1)?")
-_MAY_NAME_A_FUEL = re.compile(r"(.*_)?(technology|tech|type|source|resource)(_desc|_description)?")
-_OTHER_FUELS = (
-    r"(?i)\b(?:coal|gas|oil|petroleum|diesel|solar|photovoltaic|pv|wind|hydro\w*|nuclear|biomass|waste|batter\w+)\b"
-)
-_GEOTHERMAL = r"(?i)\bgeo(?:therm|\b)"
-_NOT_RUNNING = r"(?i)retired|planned|proposed|cancel|announced|construction|shelved|mothballed|decommission"
 _TOTALS = r"(?i)(?:grand |sub-?)?totals?:?|sum"
 
 
@@ -68,58 +60,13 @@ def not_totals(typed: pd.DataFrame, notes: list[str]) -> pd.Series:
     return ~is_total
 
 
-def names_a_fuel(name: str) -> bool:
-    return bool(_NAMES_A_FUEL.fullmatch(name))
-
-
-def geothermal(unread: pd.DataFrame, keep: pd.Series, notes: list[str]) -> pd.Series:
-    """`keep`, less the rows that a column of fuels gives to another fuel."""
-    for name in unread:
-        found = unread[name].astype("str").str.normalize("NFKC").replace("", None)
-        if name == "status" and (idle := keep & found.str.contains(_NOT_RUNNING)).any():
-            notes.append(
-                f"{idle.sum()} rows count as plants, though their status is {some(found[idle].unique())}; "
-                "`where` can leave them out"
-            )
-        if names_a_fuel(name) or _MAY_NAME_A_FUEL.fullmatch(name):
-            is_geothermal = found.str.contains(_GEOTHERMAL)
-            is_a_fuel = names_a_fuel(name) and is_geothermal.any()
-            other = keep & ~is_geothermal & (found.notna() if is_a_fuel else found.str.contains(_OTHER_FUELS))
-            fuels = f"{name} is {some(found[other].unique())}"
-            if other.any() and not (keep & ~other).any():
-                raise InputError(f"has no geothermal plant: {fuels}")
-            notes += [f"left out {other.sum():,} rows whose {fuels}, and not geothermal"] if other.any() else []
-            keep = keep & ~other
-    return keep
-
-
-def merged_generators(plants: pd.DataFrame, unread: list[str], notes: list[str]) -> pd.DataFrame:
-    """Rows at one place are one plant if they have one name, or if the file numbers generators."""
-    place = ["longitude", "latitude"]
-    by_generator = any(re.fullmatch(r"(generator|gen|unit)(_?(id|name|no|number))?", name) for name in unread)
-    plant = plants.groupby([*place, "name"], dropna=False, sort=False).ngroup()
-    repeated = plant.duplicated(keep=False) & (plants["name"].notna() | by_generator)
-    if repeated.any():
-        notes.append(
-            f"{repeated.sum()} rows are taken as the generators of {plant[repeated].nunique()} plants, and their "
-            f"capacities are added: {some(plants['name'][repeated].dropna().unique())}"
-        )
-        total_mw = plants["capacity_mw"].groupby(plant).transform("sum", min_count=1)
-        plants = plants.assign(capacity_mw=total_mw.where(repeated, plants["capacity_mw"]))
-        plants = plants[~(repeated & plant.duplicated())]
-    if (shared := plants.duplicated(place, keep=False)).any():
-        notes.append(
-            f"row {some(plants.index[shared])}: these share their coordinates, and count as separate plants; "
-            "give the generators of one plant one name"
-        )
-    return plants
-
-
 def row_problems(frame: pd.DataFrame, table: Table, most: int) -> Iterator[str]:
     """Repeated keys, and values out of order."""
     key = list(table.key)
     if key and set(key) <= set(frame):
         repeated = frame[frame.duplicated(key, keep=False)]
+        if not any(column.required for column in table.columns if column.name in key):
+            repeated = repeated.dropna(subset=key, how="all")
         for value, rows in itertools.islice(repeated.groupby(key, dropna=False), most):
             yield f"rows {some(rows.index)}: the same {', '.join(key)} ({some(value)}); expected one row for each"
     for run in table.ascending:

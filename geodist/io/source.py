@@ -11,7 +11,7 @@ from pydantic import BaseModel, field_serializer, field_validator, model_validat
 from geodist.checks.errors import InputError, redact, with_options
 from geodist.checks.section import OneOrMore, Settings
 from geodist.io.files import absolute
-from geodist.io.objects import as_path
+from geodist.io.objects import as_path, object_at
 from geodist.io.yaml_files import parse_yaml
 
 Standing = Literal["published", "substitute", "assumed", "synthetic"]
@@ -115,6 +115,11 @@ class Source(Settings):
     def __str__(self) -> str:
         return redact(self.path)
 
+    @property
+    def label(self) -> str:
+        """What messages call it."""
+        return f"the {kind}" if (kind := object_at(self.path)) else str(self)
+
     def __hash__(self) -> int:
         return hash(self.path)
 
@@ -144,9 +149,11 @@ class Source(Settings):
             options = self.model_dump(exclude={"path"}, exclude_defaults=True)
             for name, value in list(parse_yaml(hint[1]).items())[1:]:
                 options[name] = {**options.get(name, {}), **value} if isinstance(value, dict) else value
+            if object_at(self.path):
+                return f"{{'path': ..., {repr(options)[1:]}"
             return with_options(str(self), **options)
 
-        named = message if message.startswith(f"{self}: ") else f"{self}: {message}"
+        named = f"{self.label}: " + message.removeprefix(f"{self}: ").removeprefix(f"{self.label}: ")
         return _HINT.sub(in_full, named)
 
 
@@ -160,6 +167,11 @@ def _as_path(given: Any) -> Any:
 def is_written_out(given: str) -> bool:
     """Whether some text is an input with its settings, `{path: ...}`, and no bare path."""
     return bool(re.match(r"\s*\{.*\bpath\s*:.*\}\s*$", given))
+
+
+def names_a_file(given: Any) -> bool:
+    """Whether an argument is a path, or a mapping with one."""
+    return isinstance(given, str | os.PathLike | Source) or (isinstance(given, Mapping) and "path" in given)
 
 
 class FeatureSource(Source):

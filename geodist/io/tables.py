@@ -3,6 +3,7 @@
 import csv
 import gzip
 import io
+import itertools
 import json
 import re
 import zipfile
@@ -23,7 +24,8 @@ from geodist.io.source import Source
 from geodist.io.workbooks import ErrorCell, read_sheets
 
 _DELIMITERS = ",;\t|"
-_ROWS_SEARCHED_FOR_HEADER = 50
+ROWS_SEARCHED_FOR_HEADER = 50
+_FOOTNOTE = re.compile(r"(?i)(notes?|sources?)\b|\*")
 _TABLE_ENDINGS = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods", ".parquet")
 OPTIONS = ("crs", "nodata", "decimal", "where", "columns", "drop_unlocated")
 """The settings that every kind of table takes."""
@@ -156,7 +158,7 @@ def read_cells(content: bytes, source: Source, expected: Container[str], notes: 
         return _best_sheet(content, source, expected, [] if notes is None else notes)
     source.takes_only("a text file", *OPTIONS, "encoding")
     lines = text.decode(content, source.encoding, notes)
-    top = "\n".join(lines.split("\n", _ROWS_SEARCHED_FOR_HEADER)[:_ROWS_SEARCHED_FOR_HEADER])
+    top = "\n".join(lines.split("\n", ROWS_SEARCHED_FOR_HEADER)[:ROWS_SEARCHED_FOR_HEADER])
 
     def fit(delimiter: str) -> tuple[int, int]:
         return _best_header(_split(top, delimiter), expected)[0], top.count(delimiter)
@@ -198,7 +200,7 @@ def _filled(rows: dict[int, list[Any]]) -> dict[int, list[Any]]:
 def _best_header(cells: Cells, expected: Container[str]) -> tuple[int, int]:
     """How many expected names the likeliest header holds, and its row number."""
     best = (0, next(iter(cells.rows), 0))
-    for number, row in list(cells.rows.items())[:_ROWS_SEARCHED_FOR_HEADER]:
+    for number, row in list(cells.rows.items())[:ROWS_SEARCHED_FOR_HEADER]:
         names = {cell for cell in row if isinstance(cell, str) and cell}
         if len(names) > best[0]:
             best = max(best, (sum(name in expected for name in names), number), key=lambda score: score[0])
@@ -216,6 +218,9 @@ def _below_header(cells: Cells, table: Table, vocabulary: Vocabulary, notes: lis
         for number, row in cells.rows.items()
         if number > header_number and not _is_comment(row)
     }
+    if footnotes := _footnotes(rows) if width > 2 else []:
+        notes.append(f"row {some(footnotes)} is taken as a footnote, and is left out")
+        rows = {number: row for number, row in rows.items() if number not in footnotes}
     if overlong := [number for number, row in rows.items() if any(cell != "" for cell in row[width:])]:
         raise InputError(
             f"row {some(overlong)}: more cells than the header's {width}; "
@@ -226,6 +231,12 @@ def _below_header(cells: Cells, table: Table, vocabulary: Vocabulary, notes: lis
     if unnamed := [place + 1 for place, name in enumerate(header) if not name and (frame.iloc[:, place] != "").any()]:
         notes.append(f"did not read column {some(unnamed)}, which has no header")
     return frame.loc[:, [bool(name) for name in header]]
+
+
+def _footnotes(rows: dict[int, list[Any]]) -> list[int]:
+    """The numbers of the last rows, from one that begins with `Note` or `Source`, if each fills only its first cell."""
+    last = sorted(itertools.takewhile(lambda number: all(cell == "" for cell in rows[number][1:]), reversed(rows)))
+    return list(itertools.dropwhile(lambda number: not _FOOTNOTE.match(str(rows[number][0])), last))
 
 
 def _with_second_row(

@@ -16,7 +16,9 @@ _BYTE_ORDER_MARKS = (
 # Almost any bytes pass for Windows-1252. Damaged UTF-8 then shows as these pairs, and other scripts as runs of accents.
 _NOT_WINDOWS_1252 = re.compile(rb"[\xc2\xc3][\x80-\xbf]|[\xa1-\xff]{4}|(?<![A-Za-z])[\xc0-\xff]{2,3}(?![A-Za-z])")
 _JAPANESE_WORD = re.compile(r"(?<![A-Za-z])[\u3040-\u9fff]+(?![A-Za-z])")
-_SPELLED_OUT = str.maketrans({"²": "2", "³": "3", "%": " percent ", "$": " usd ", "º": " ", "℃": " c", "℉": " f"})
+_SPELLED_OUT = str.maketrans(
+    {"²": "2", "³": "3", "%": " percent ", "$": " usd ", "¢": " cent ", "º": " ", "℃": " c", "℉": " f"}
+)
 _AS_ASCII = {0x2212: "-"} | {wide: chr(wide - 0xFEE0) for wide in range(0xFF01, 0xFF5F)}
 _ALWAYS_GROUPING = re.compile(r"(?<=\d)[ \u00a0\u202f'\u2019](?=\d{3}(?!\d))")
 _EITHER_MARK = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")

@@ -3,7 +3,10 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from geodist.checks.series import by_label
 
+
+@by_label
 def bass_step(
     share: ArrayLike, maximum_share: ArrayLike, innovation: ArrayLike, imitation: ArrayLike, years: ArrayLike
 ) -> np.ndarray:

@@ -11,6 +11,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from geodist.bundled import TABLES, read_parquet
+from geodist.physics.series import aligned
 
 HOTTEST_C = 370.0
 HIGHEST_PRESSURE_MPA = 150.0
@@ -100,6 +101,7 @@ def liquid(temperature_c: ArrayLike, pressure_mpa: ArrayLike) -> Liquid:
     >>> liquid(temperature_c=200, pressure_mpa=20).density_kg_m3.round().item()
     878.0
     """
+    pressure_mpa = aligned({"temperature_c": temperature_c, "pressure_mpa": pressure_mpa})["pressure_mpa"]
     excess_mpa = np.maximum(np.asarray(pressure_mpa) - saturated(temperature_c).pressure_mpa, 0)
     found = _compressed_table()(tuple(np.broadcast_arrays(np.asarray(temperature_c, float), excess_mpa)))
     return Liquid(*np.moveaxis(found, -1, 0))

@@ -2,7 +2,7 @@
 
 import functools
 import os
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, Unpack
 
@@ -13,10 +13,10 @@ from geodist.checks.errors import InputError
 from geodist.checks.keywords import keywords_of
 from geodist.checks.section import parse
 from geodist.costs.basis import basis_in_words, finance_notes
-from geodist.engine.views import InMemory, Viewable
+from geodist.engine.views import InMemory, Viewable, as_text
 from geodist.io.objects import as_plain
 from geodist.numerics.streams import checked_seed
-from geodist.projects import simulation, sizing, tables, valuation
+from geodist.projects import simulation, sizing, tables, valuation, what_if
 from geodist.projects.briefing import memo
 from geodist.projects.briefing.ranking import Briefing
 from geodist.projects.decision import prospect, update
@@ -101,7 +101,7 @@ class Appraisal(Viewable):
             A file whose name ends in `.html`. It works offline.
         """
         if self._assess is None:
-            raise InputError("a memo needs the reserves too; write it from the result of `appraise`")
+            raise InputError("a memo needs the reserves too; write it from the result of `appraise` for one case")
         reserves = self._assess()
         memo.write_memo(Briefing(reserves.summary, self, self.terms, self.low_case, reserves.models), path)
 
@@ -120,7 +120,7 @@ class Appraisal(Viewable):
         return InMemory("projects", self, attributes, self._settings, {}, self._basis)
 
     def __repr__(self) -> str:
-        return "\n".join([self.summary[tables.SUMMARY.names[:11]].to_string(index=False), self._basis, *self.notes])
+        return "\n".join([as_text(self.summary[tables.SUMMARY.names[:11]]), self._basis, *self.notes])
 
 
 @keywords_of(MonteCarlo, Recipe, AppraisalSettings)
@@ -133,13 +133,15 @@ def appraise(
 
     Parameters
     ----------
-    reservoirs : Reservoir, iterable of Reservoir, path or pandas.DataFrame
-        The reservoirs, or a file or table of them.
+    reservoirs : Reservoir, iterable of Reservoir, path, pandas.DataFrame or Assessment
+        The reservoirs, or a file or table of them. The result of `assess` brings its sampling, and its seed in place
+        of 0.
     seed : int
         With a reservoir's name, it fixes that reservoir's random numbers.
     **settings
         Those of `geodist.reserves.assess`, such as `draws`, and those of a study's `projects`, such as `tax_rate`. An
         input such as `price_usd_mwh` or `depth_m` may be a distribution, and serves the reservoirs that give none.
+        A Series gives each reservoir its own. The values of a list are tried in turn, with the same random numbers.
 
     Returns
     -------
@@ -167,8 +169,15 @@ def appraise(
     [94.7, 0.3]
     """
     given = as_plain(settings)
-    of_costs = {name: given.pop(name) for name in AppraisalSettings.model_fields if name in given}
-    models = build_models(as_reservoirs(reservoirs, given))
+    if isinstance(reservoirs, Assessment):
+        given = {name: getattr(reservoirs.settings, name) for name in MonteCarlo.model_fields} | given
+        seed = seed or reservoirs.seed
+        reservoirs = [model.reservoir for model in reservoirs.models]
+    if tried := what_if.listed_input(given):
+        return _in_turn(reservoirs, seed, given, tried)
+    shared = [name for name in given if name in AppraisalSettings.model_fields]
+    of_costs = {name: given.pop(name) for name in shared if not isinstance(given[name], pd.Series)}
+    models = build_models(as_reservoirs(reservoirs, given, applied_later=of_costs))
     sampling = parse(MonteCarlo, {name: given.pop(name) for name in MonteCarlo.model_fields if name in given})
     sampling.require_few_draws(len(models))
     costing = parse(AppraisalSettings, given | of_costs)
@@ -181,6 +190,18 @@ def appraise(
         notes=tuple(named_notes(models)),
         _assess=functools.partial(assess, [model.reservoir for model in models], seed=seed, **dict(sampling)),
     )
+
+
+def _in_turn(reservoirs: Any, seed: int, settings: dict[str, Any], name: str) -> Appraisal:
+    reservoirs = list(reservoirs) if isinstance(reservoirs, Iterator) else reservoirs
+    cases = [appraise(reservoirs, seed=seed, **(settings | {name: value})) for value in settings[name]]
+    joined: dict[str, Any] = {
+        table: what_if.stacked_cases([getattr(case, table) for case in cases], name, settings[name])
+        for table in tables.OUTPUTS
+        if table != "plants"
+    }
+    note = f"each value of {name} is a case of its own; for a range, give a mapping with min and max"
+    return replace(cases[0], **joined, notes=(note, *cases[0].notes), _assess=None)
 
 
 def appraise_projects(projects: Sequence[Project], sampling: MonteCarlo, seed: int) -> Appraisal:

@@ -11,6 +11,7 @@ from geodist import finance
 from geodist.checks.errors import InputError
 from geodist.checks.keywords import keywords_of
 from geodist.checks.section import parse
+from geodist.checks.series import by_label
 from geodist.costs import cash_flow, connection, record, wells
 from geodist.costs.calendar import Calendar
 from geodist.costs.hydrothermal import Costs, WellField, hydrothermal_costs
@@ -136,6 +137,7 @@ def years_of(case: pd.Series, terms: Terms, life_years: int) -> pd.DataFrame:
 
 
 @keywords_of(ProjectDefaults, arrays=PROJECT_RANGES)
+@by_label
 def evaluate_projects(
     capacity_mw: ArrayLike,
     temperature_c: ArrayLike,
@@ -192,7 +194,7 @@ def evaluate_projects(
     values |= {"capacity_mw": capacity_mw, "temperature_c": temperature_c}
     defaults = parse(ProjectDefaults, others)
     for warning in defaults.warnings():
-        warnings.warn(warning, stacklevel=2)
+        warnings.warn(warning, stacklevel=3)
     if life_years not in range(1, LONGEST_LIFE_YEARS + 1):
         raise InputError(f"life_years: found {life_years!r}; expected a whole number from 1 to {LONGEST_LIFE_YEARS}")
     numbers: dict[str, Any] = {name: checked(name, given, _RANGES) for name, given in values.items()}

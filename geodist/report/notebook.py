@@ -66,16 +66,24 @@ def _pictures(result: Any, wanted: str | None = None) -> Iterator[tuple[str, Pic
                     yield prefix + block.name, block, is_marked_synthetic(run, stage)
 
 
+def _by_subject(name: str, picture: Picture) -> str:
+    """`1_npv` as `Mesa_npv`. A numbered figure is of one reservoir, with whose name its title begins."""
+    number, _, kind = picture.name.partition("_")
+    subject = picture.title.rpartition(": ")[0]
+    return f"{name.removesuffix(picture.name)}{subject}_{kind}" if number.isdigit() and subject else name
+
+
 def figure_names(result: Any) -> list[str]:
     with drawing():
-        return [name for name, _, _ in _pictures(result)]
+        return [_by_subject(name, picture) for name, picture, _ in _pictures(result)]
 
 
 def figure_of(result: Any, wanted: str | None) -> Figure:
-    """A stage's name stands for its first figure."""
+    """A stage's or a reservoir's name stands for its first figure."""
     with drawing():
         for name, picture, synthetic in _pictures(result, wanted):
-            if wanted is None or name == wanted or name.startswith(f"{wanted}_"):
+            own_names = (name, _by_subject(name, picture))
+            if wanted is None or any(f"{each}_".startswith(f"{wanted}_") for each in own_names):
                 return finished(picture.axes, picture.title, synthetic=synthetic)
     names = figure_names(result)
     raise InputError(

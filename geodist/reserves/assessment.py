@@ -2,6 +2,7 @@
 
 import functools
 import math
+import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Unpack
@@ -22,7 +23,7 @@ from geodist.reserves.formats.reading import as_reservoirs
 from geodist.reserves.heat import Yield
 from geodist.reserves.model import Model
 from geodist.reserves.portfolio import block_count, build_models, groups_of, named_notes, place_of, simulate
-from geodist.reserves.reservoir import Recipe, Reservoir
+from geodist.reserves.reservoir import PROJECT_RANGES, Recipe, Reservoir
 from geodist.reserves.sensitivity import tornado_mwe, variance_shares
 from geodist.reserves.settings import MonteCarlo
 from geodist.reserves.tally import Tally
@@ -214,6 +215,8 @@ def assess(
     0      9.0     14.0     20.0
     """
     given, seed = as_plain(settings), checked_seed(seed)
+    if for_costs := [name for name in PROJECT_RANGES if name in given]:
+        warnings.warn(f"{', '.join(for_costs)} has no effect on reserves; `appraise` gives costs", stacklevel=2)
     models = build_models(as_reservoirs(reservoirs, given))
     monte_carlo = parse(MonteCarlo, given)
     monte_carlo.require_few_draws(len(models))

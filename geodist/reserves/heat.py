@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from geodist.checks.errors import InputError
+from geodist.checks.series import aligned, by_label
 from geodist.physics import water
 from geodist.physics.constants import KELVIN_AT_ZERO_C
 from geodist.reserves.reservoir import INPUT_RANGES
@@ -65,6 +66,7 @@ def efficiency_from_enthalpy(enthalpy_kj_kg: ArrayLike) -> np.ndarray:
     return np.maximum(7.6301 * np.log(enthalpy_kj_kg) - 43.9589, 0) / 100
 
 
+@by_label
 def exergy_share(enthalpy_drop_kj_kg: np.ndarray, entropy_drop_kj_kgk: np.ndarray, final_c: ArrayLike) -> np.ndarray:
     """The share of water's heat that an ideal engine could turn into work.
 
@@ -138,6 +140,7 @@ def pore_heat_kj_m3(values: Values, liquid_from_c: Any) -> tuple[np.ndarray, np.
     return liquid, latent_heat_kj_m3(hot) * values["porosity"] * (1 - values["water_saturation"])
 
 
+@by_label
 def heat_in_place_kj(
     volume_km3: ArrayLike,
     temperature_c: ArrayLike,
@@ -264,6 +267,7 @@ def volumetric_yield(values: Values, *, liquid_from_reference: bool = False) -> 
     >>> round(float(volumetric_yield(rock | plant).power_mwe), 1)
     14.4
     """
+    values = aligned(values)
     cold = np.less_equal(values["temperature_c"], values["reference_temperature_c"])
     volume = np.where(cold, 0, volume_m3(values))
     rock = volume * rock_heat_kj_m3(values)

@@ -1,10 +1,12 @@
 """What a user is told of how inputs were read, and whose name each note carries."""
 
+import posixpath
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 
 from geodist.checks.errors import some
+from geodist.io.source import Source
 from geodist.reserves.distributions import Distribution
 from geodist.reserves.quantiles import holds_percentiles, variable
 
@@ -45,8 +47,8 @@ def on_conventions(inputs_by_owner: Mapping[str, Mapping[str, Distribution]]) ->
         )
 
 
-def about_a_file(note: str, file_name: str) -> str:
-    return f"in {file_name}: {note}"
+def about_a_file(note: str, source: Source) -> str:
+    return f"in {posixpath.basename(source.label)}: {note.removeprefix(f'{source.label}: ')}"
 
 
 def is_routine(note: str) -> bool:

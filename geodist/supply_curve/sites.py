@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from geodist import finance
 from geodist.checks.keywords import keywords_of
 from geodist.checks.section import parse
+from geodist.checks.series import by_label
 from geodist.costs import connection, getem, hydrothermal, record, wells
 from geodist.costs.levelizing import levelizing_of
 from geodist.io import arguments
@@ -57,6 +58,7 @@ class _Priced(NamedTuple):
 
 
 @keywords_of(Costing)
+@by_label
 def evaluate_sites(
     capacity_mw: ArrayLike, temperature_c: ArrayLike, depth_m: ArrayLike, **settings: "Unpack[EvaluateSitesKeywords]"
 ) -> pd.DataFrame:

@@ -234,7 +234,7 @@ def test_generators_are_merged_and_a_total_is_no_plant(tmp_path):
         "Stillwater,PV,Solar Photovoltaic,22,39.5,-118.5,OP\nBrady,G1,Geothermal,9,39.8,-119,Retired\nTotal,,,54,,,"
     )
     found, said = read(tmp_path, written, PLANTS)
-    assert found.set_index("name")["capacity_mw"].to_dict() == {"Stillwater": 23, "Brady": 9}
+    assert found.set_index("name")["capacity_mw"].to_dict() == {"Stillwater": 23}
     assert all(
         words in said for words in ("Solar Photovoltaic", "generators of 1 plants", "named as a total", "Retired")
     )

@@ -3,17 +3,21 @@
 import os
 import posixpath
 import re
+import warnings
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from geodist.checks.errors import InputError
+import pandas as pd
+
+from geodist.checks.errors import InputError, some
 from geodist.checks.section import parse
+from geodist.checks.series import aligned
 from geodist.data.inputs import Inputs
 from geodist.io import files, kinds, tables, text
 from geodist.io.headers import Vocabulary
 from geodist.io.objects import as_path
-from geodist.io.source import Source, is_written_out
+from geodist.io.source import Source, is_written_out, names_a_file
 from geodist.io.yaml_files import parse_yaml
 from geodist.reserves.formats import geophires, gppeval, rows
 from geodist.reserves.notes import about_a_file, on_conventions
@@ -57,23 +61,53 @@ def read_reservoirs(
         found = None if files.is_folder(source.path) else _read_other_than_table(source, own)
     first, *others = rows.read_rows(source, notes) if found is None else found
     notes += on_conventions({each.name: each.inputs | each.project_inputs for each in (first, *others)})
-    of_the_file = [about_a_file(note.removeprefix(f"{source}: "), _file_name(source)) for note in notes]
+    of_the_file = [about_a_file(note, source) for note in notes]
     return [first if is_dataset else first.changed(notes=(*of_the_file, *first.notes)), *others]
 
 
-def as_reservoirs(given: Any, settings: dict[str, Any]) -> list[Reservoir]:
-    """Reservoirs, a file or a DataFrame as a list. A reservoir's inputs are taken out of `settings`, as defaults."""
-    defaults = parse(Recipe, {name: settings.pop(name) for name in Recipe.model_fields if name in settings}).given
-    given = as_path(given)
-    if isinstance(given, str | os.PathLike | Source) or (isinstance(given, Mapping) and "path" in given):
-        listed = read_reservoirs(parse(ReservoirFile, given))
-    elif isinstance(given, Reservoir | Mapping):
-        listed = [parse(Reservoir, given)]
-    elif isinstance(given, Iterable):
-        listed = [parse(Reservoir, each) for each in given]
-    else:
-        raise InputError(f"reservoirs: found {given!r:.60}; expected reservoirs, a file or a DataFrame")
+def as_reservoirs(given: Any, settings: dict[str, Any], applied_later: Iterable[str] = ()) -> list[Reservoir]:
+    """Reservoirs, files or DataFrames as a list. A reservoir's inputs are taken out of `settings`, as defaults.
+
+    `applied_later` names the caller's other defaults. Any default that no reservoir needs gives a warning.
+    """
+    inputs = {name: settings.pop(name) for name in Recipe.model_fields if name in settings}
+    by_name = {name: inputs.pop(name) for name in list(inputs) if isinstance(inputs[name], pd.Series)}
+    defaults = parse(Recipe, inputs).given
+    listed = _listed(given)
+    arguments = (*defaults, *by_name, *applied_later)
+    if idle := [name for name in arguments if listed and all(name in each.given for each in listed)]:
+        note = (
+            f"the argument {some(idle)} has no effect, since it is only a default, and every reservoir gives its own; "
+            "to try another value, change it in the reservoirs"
+        )
+        warnings.warn(note, stacklevel=3)
+        listed = [each.changed(notes=(*each.notes, note)) for each in listed]
+    for name, values in by_name.items():
+        listed = _with_own_defaults(listed, name, values, given)
     return [each.with_defaults(defaults) for each in listed] if defaults else listed
+
+
+def _listed(given: Any) -> list[Reservoir]:
+    given = as_path(given)
+    if names_a_file(given):
+        return read_reservoirs(parse(ReservoirFile, given))
+    if isinstance(given, Reservoir | Mapping):
+        return [parse(Reservoir, given)]
+    if isinstance(given, Iterable):
+        return [reservoir for each in given for reservoir in _listed(each)]
+    found = repr(given) if given is None or isinstance(given, int | float) else f"a {type(given).__name__}"
+    raise InputError(f"reservoirs: found {found}; expected reservoirs, a file or a DataFrame")
+
+
+def _with_own_defaults(listed: list[Reservoir], name: str, values: pd.Series, table: Any) -> list[Reservoir]:
+    """A Series is labelled by the reservoirs' names, or as the rows of their DataFrame are."""
+    names = pd.Index([each.name for each in listed])
+    is_by_row = isinstance(table, pd.DataFrame) and len(table) == len(listed) and not values.index.isin(names).any()
+    rows = pd.Series(names, table.index if is_by_row else names)
+    own = aligned({"reservoirs": rows, name: values})[name].tolist()
+    return [
+        each.with_defaults({name: value}) if pd.notna(value) else each for each, value in zip(listed, own, strict=True)
+    ]
 
 
 def with_base(path: object, base: object) -> dict[str, object]:
@@ -109,7 +143,8 @@ def _read_other_than_table(source: ReservoirFile, notes: list[str]) -> list[Rese
             raise InputError(f"{geophires.NOT_A_RESERVOIR}; give it to `geodist egs`, or as `egs.sites`")
     if source.base is not None:
         raise InputError("takes no `base`; that is for GEOPHIRES Monte Carlo settings")
-    if is_text and (_YAML_KEY.search(written) or _may_be_yaml(source, written)):
+    is_yaml = is_text and (_YAML_KEY.search(written) or _may_be_yaml(source, written))
+    if is_yaml and not rows.RESERVOIRS.is_in(content, source):
         source.takes_only("YAML", "encoding")
         return _from_yaml(written, _stem(source))
     if is_text and geophires.is_input(written):
@@ -128,12 +163,8 @@ def _may_be_yaml(source: Source, written: str) -> bool:
     return is_named_so or written.lstrip().startswith(("{", "[{"))
 
 
-def _file_name(source: Source) -> str:
-    return posixpath.basename(str(source))
-
-
 def _stem(source: Source) -> str:
-    return posixpath.splitext(_file_name(source))[0]
+    return posixpath.splitext(posixpath.basename(str(source)))[0]
 
 
 def _base_text(source: ReservoirFile) -> str | None:
