@@ -53,7 +53,8 @@ def _prices(financing: Financing, lowest: float, highest: float) -> str:
         return " to ".join(dict.fromkeys(format(price, form) for price in prices))
 
     price = f"The price of {span((lowest, highest), '.5g')} $/MWh"
-    if financing.price_escalation_rate in (None, financing.inflation_rate) and financing.contract_years is None:
+    keeps_up = financing.price_escalation_rate in (None, financing.inflation_rate) and not financing.price_factors
+    if keeps_up and financing.contract_years is None:
         return f"{price} is indexed too."
     covered = map(implied_by(financing).level_price_usd_mwh, (lowest, highest))
     return f"{price} {_contract(financing)}, and so covers a cost of about {span(covered, ',.0f')}."
@@ -62,7 +63,9 @@ def _prices(financing: Financing, lowest: float, highest: float) -> str:
 def _contract(financing: Financing) -> str:
     growth = financing.price_escalation_rate
     words = "is flat"
-    if growth is None:
+    if financing.price_factors:
+        words = f"follows a schedule that ends at {financing.price_factors[-1]:.3g} times as much"
+    elif growth is None:
         words = "is indexed to inflation"
     elif growth:
         words = f"{'rises' if growth > 0 else 'falls'} {_percent(abs(growth))} a year"
@@ -90,6 +93,11 @@ def terms_in_words(financing: Financing) -> dict[str, str]:
 
 
 def _construction(financing: Financing) -> str:
+    rise = financing.construction_escalation_share
+    return _spending(financing) + (f"; rising prices add {_percent(rise)} to capital" if rise else "")
+
+
+def _spending(financing: Financing) -> str:
     if financing.spending_years > 1:
         return f"{financing.spending_years} years"
     if financing.spending_years:

@@ -14,7 +14,7 @@ class Calendar(NamedTuple):
     financing: Financing
     year: np.ndarray
     spending: np.ndarray
-    """For each dollar of capital, at the prices of year 0."""
+    """For each dollar of overnight capital."""
     inflated: np.ndarray
     contract_growth: np.ndarray
     """The contract's price over that of year 0. It is 0 after the contract."""
@@ -35,6 +35,8 @@ class Calendar(NamedTuple):
         inflated = (1 + financing.inflation_rate) ** year.astype(float)
         escalation = financing.price_escalation_rate
         growth = inflated if escalation is None else (1 + escalation) ** year.astype(float)
+        if financing.price_factors:
+            growth = np.take(financing.price_factors, year - 1, mode="clip")
         contract_years = min(financing.contract_years or life_years, life_years)
         later_royalty = financing.later_royalty_share
         if later_royalty is None:
@@ -48,7 +50,7 @@ class Calendar(NamedTuple):
         return cls(
             financing=financing,
             year=year,
-            spending=np.pad(spent, (0, life_years)) * inflated,
+            spending=np.pad(spent, (0, life_years)) * inflated * (1 + financing.construction_escalation_share),
             inflated=inflated,
             contract_growth=np.where(year <= contract_years, growth, 0),
             later_price_usd_mwh=np.where(year > contract_years, (financing.later_price_usd_mwh or 0) * inflated, 0),

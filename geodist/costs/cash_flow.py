@@ -185,7 +185,6 @@ def prices_that_pay(
         return price_at_zero(npv_on(terms), shape, is_linear=financing.is_linear)
 
     break_even = price_on(calendar)
-    is_indexed = financing.price_escalation_rate is None and financing.contract_years is None
-    lcoe = break_even if is_indexed else price_on(calendar.indexed())
+    lcoe = break_even if financing.is_indexed else price_on(calendar.indexed())
     bid = break_even if financing.target_irr is None else price_on(calendar.at_target())
     return lcoe, break_even, bid

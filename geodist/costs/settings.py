@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from geodist.checks.section import Fraction, NotNegative, OneOrMore, PositiveFraction, Settings
+from geodist.checks.section import Fraction, NotNegative, OneOrMore, Positive, PositiveFraction, Settings
 from geodist.costs import field, record
 from geodist.costs.wells import WellCurve
 from geodist.finance.depreciation import MACRS_5, named_schedule
@@ -63,6 +63,9 @@ class Financing(Settings):
     """The yearly inflation, at which running costs and the production credit grow."""
     price_escalation_rate: Annotated[float, Field(ge=-0.5, le=0.5)] | None = None
     """The growth of the price in dollars of the day. By default it keeps up with inflation; 0 is a flat contract."""
+    price_factors: OneOrMore[Positive] = ()
+    """The contract's price in each year of operation over the price that is given, in place of
+    `price_escalation_rate`. They are in dollars of the day, and the last holds to the end."""
     contract_years: int | None = Field(None, ge=1, le=100)
     """The contract's term, after which power sells for `later_price_usd_mwh`. By default it is the project's life."""
     later_price_usd_mwh: NotNegative | None = None
@@ -116,6 +119,9 @@ class Financing(Settings):
     construction_finance_factor: float = Field(1, ge=1, le=3)
     """Capital with the cost of financing the years of development, over capital without. The ATB has 1.48. It stands
     in for a schedule of spending, and is not applied where there is one."""
+    construction_escalation_share: Annotated[float, Field(ge=0, le=2)] = 0
+    """How much dearer capital is in year 0 than its overnight cost, where prices rise after the estimate. The loan, the
+    investment credit and depreciation follow it."""
 
     @field_validator("depreciation", mode="before")
     @classmethod
@@ -174,6 +180,11 @@ class Financing(Settings):
         return (1 + self.discount_rate) * (1 + self.inflation_rate) - 1
 
     @property
+    def is_indexed(self) -> bool:
+        """Whether one price holds for the whole life, and keeps up with inflation."""
+        return self.price_escalation_rate is None and not self.price_factors and self.contract_years is None
+
+    @property
     def is_linear(self) -> bool:
         """Whether NPV is linear in the price and the costs."""
         return self.dscr is None and not self.carry_losses_forward
@@ -187,6 +198,8 @@ class Financing(Settings):
                 f"The schedule of {self.spending_years} years takes the place of construction_finance_factor, "
                 f"so its {self.construction_finance_factor:g} is not applied."
             )
+        if self.price_factors and self.price_escalation_rate is not None:
+            yield "The price follows price_factors, so price_escalation_rate is not used."
         if self.dscr is not None and self.debt_share:
             yield "The loan is sized by dscr, so debt_share is not used. To limit the loan, give max_debt_share."
 

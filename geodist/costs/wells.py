@@ -13,7 +13,23 @@ DOLLAR_YEAR = 2022
 DGEO_DOLLAR_YEAR = 2013
 
 WellCurve = Literal[
-    "vertical_small", "deviated_small", "vertical_large", "deviated_large", "intermediate", "ideal", "getem"
+    "vertical_small",
+    "deviated_small",
+    "vertical_large",
+    "deviated_large",
+    "intermediate",
+    "ideal",
+    "getem",
+    "vertical_small_intermediate_1",
+    "vertical_small_intermediate_2",
+    "deviated_small_intermediate_1",
+    "deviated_small_intermediate_2",
+    "vertical_large_intermediate_1",
+    "vertical_large_intermediate_2",
+    "deviated_large_intermediate_2",
+    "vertical_small_ideal",
+    "deviated_small_ideal",
+    "vertical_large_ideal",
 ]
 _SHALLOWEST_M = 500
 # Dollars for each m2 and each m of depth, and for any well. A small bore is 0.16 m wide, and a large one 0.22 m.
@@ -25,8 +41,35 @@ CURVES: dict[WellCurve, tuple[float, float, float]] = {
     "intermediate": (0.1995, 296.13, 1_697_868),
     "ideal": (0.00376, 762.527, 765_103),
     "getem": (0.281801, 1275.52, 632_315),
+    "vertical_small_intermediate_1": (0.1371, 129.61, 1_205_588),
+    "vertical_small_intermediate_2": (0.00804, 455.605, 921_008),
+    "deviated_small_intermediate_1": (0.1534, 120.317, 1_431_802),
+    "deviated_small_intermediate_2": (0.00854, 506.084, 1_057_330),
+    "vertical_large_intermediate_1": (0.18927, 293.452, 1_326_526),
+    "vertical_large_intermediate_2": (0.00315, 782.697, 983_620),
+    "deviated_large_intermediate_2": (0.0038, 838.902, 1_181_947),
+    "vertical_small_ideal": (0.00252, 439.445, 590_612),
+    "deviated_small_ideal": (0.00719, 455.852, 753_378),
+    "vertical_large_ideal": (-0.0024, 752.939, 524_338),
 }
-BY_GEOPHIRES_NUMBER: dict[int, WellCurve] = dict(zip((1, 2, 3, 4, 12, 17), CURVES, strict=False))
+BY_GEOPHIRES_NUMBER: dict[int, WellCurve] = {
+    1: "vertical_small",
+    2: "deviated_small",
+    3: "vertical_large",
+    4: "deviated_large",
+    6: "vertical_small_intermediate_1",
+    7: "vertical_small_intermediate_2",
+    8: "deviated_small_intermediate_1",
+    9: "deviated_small_intermediate_2",
+    10: "vertical_large_intermediate_1",
+    11: "vertical_large_intermediate_2",
+    12: "intermediate",
+    13: "deviated_large_intermediate_2",
+    14: "vertical_small_ideal",
+    15: "deviated_small_ideal",
+    16: "vertical_large_ideal",
+    17: "ideal",
+}
 
 
 def well_cost_usd(depth_m: ArrayLike, curve: WellCurve, dollar_year: int = DOLLAR_YEAR) -> np.ndarray:
@@ -41,7 +84,8 @@ def well_cost_usd(depth_m: ArrayLike, curve: WellCurve, dollar_year: int = DOLLA
     curve : str
         `vertical_small`, `deviated_small`, `vertical_large` or `deviated_large`, which are those of Akindipe and
         Witter for 500 to 7,000 m. Or one of GeoVision's: `getem`, its baseline, and `intermediate` and `ideal`, which
-        stand for better drilling.
+        stand for better drilling of a large deviated well. Its curves for other wells are named by the well and the
+        step, such as `vertical_large_intermediate_1`, `vertical_large_intermediate_2` and `vertical_large_ideal`.
     dollar_year : int
         The year of the dollars in the result.
 

@@ -19,6 +19,7 @@ _SPACING_M = 9.8255
 _STIMULATION_USD_WELL = 4e6
 _FRACTURED_SHARE = _FRACTURES_A_WELL * _SPACING_M / _LATERAL_M
 """Of a lateral's length."""
+_Factor = Annotated[float, Field(ge=0, le=20)]
 
 AS_GEOPHIRES = {
     "capacity_factor": 0.9,
@@ -40,7 +41,9 @@ class FieldLayout(Settings):
     injectors: int = Field(4, ge=1, le=1000)
     """The number of injection wells in the field."""
     bore_m: float = Field(0.2159, ge=0.02, le=0.8)
-    """The inner diameter of every well."""
+    """The inner diameter of the wells."""
+    injector_bore_m: Annotated[float, Field(ge=0.02, le=0.8)] | None = None
+    """The inner diameter of the injectors, if it is not `bore_m`."""
     lateral_m: Annotated[float, Field(ge=0, le=10_000)] | None = None
     """The horizontal length of each well. By default it is what the fractures need: 1,524 m with the other defaults."""
     fractures: Positive = 10 * _FRACTURES_A_WELL
@@ -55,9 +58,20 @@ class FieldLayout(Settings):
     """The rock's density times its specific heat."""
     injection_c: float = Field(53.6, ge=1, le=150)
     """The temperature of the water that goes down."""
+    injector_warming_c: float = Field(0, ge=-5, le=50)
+    """The degrees by which the water warms on its way down."""
+    producer_cooling_c: Annotated[float, Field(ge=-5, le=50)] | None = None
+    """The degrees by which the water cools on its way up. By default they follow from Ramey's model."""
     injection_limits_power: bool = True
     """Whether the plant gives less where `injection_c` is above the temperature to which it could cool the water, which
     is about 58 degC. In GEOPHIRES it does not."""
+    impedance_gpa_s_m3: Positive | None = None
+    """The pressure that is lost between injectors and producers, for each m3/s of the whole field's flow. With it,
+    pumps at the surface drive the whole loop, and the indices and the three pressures below are not used."""
+    reservoir_kpa: Positive | None = None
+    """The pressure in the undisturbed reservoir. By default it is that of a column of water."""
+    wellhead_kpa: NotNegative = 0
+    """The pressure at a producer's head. It is never less than 345 kPa above that at which the rock's water boils."""
     plant_outlet_kpa: Positive | None = None
     """The pressure at which the water reaches the injection pumps, at no cost. By default it is the producers'."""
     water_loss_share: Fraction = 0.01
@@ -84,11 +98,28 @@ class FieldLayout(Settings):
     priced_lateral_m: NotNegative | None = _LATERAL_M
     """The lateral that the curve's price includes. A well with another costs more or less in proportion to its whole
     length. With `null`, the lateral does not change the price."""
+    laterals_usd: NotNegative = 0
+    """The cost of all the laterals that a well's price leaves out, in 2022 dollars before indirect costs."""
+    well_cost_usd: NotNegative | None = None
+    """The whole cost of one well, in 2022 dollars, in place of its curve, its lateral and `drilling_cost_factor`."""
     stimulation_usd_m2: NotNegative = round(_STIMULATION_USD_WELL / (_FRACTURES_A_WELL * _FRACTURE_AREA_M2), 5)
     """The cost of fracturing for each m2 of fracture, in 2022 dollars. With the other defaults it is 4 million a
     well."""
     stimulation_usd_well: NotNegative | None = None
     """The cost of fracturing for each well, in 2022 dollars, in place of `stimulation_usd_m2`."""
+    exploration_cost_usd: NotNegative | None = None
+    """The whole cost of exploration, in 2022 dollars. By default it is that of surveys and a slim hole."""
+    plant_usd_kw: NotNegative | None = None
+    """The plant's price for each gross kW, in 2022 dollars before indirect costs and contingency. By default it follows
+    the plant's size and the water's temperature."""
+    plant_cost_factor: _Factor = 1
+    """A factor on the cost of the plant."""
+    gathering_cost_factor: _Factor = 1
+    """A factor on the cost of the pipes and pumps."""
+    plant_om_factor: _Factor = 1
+    """A factor on the plant's O&M."""
+    field_om_factor: _Factor = 1
+    """A factor on the field's O&M, without water and redrilling."""
     cost_factor: Annotated[float, Field(ge=0.1, le=10)] = 1
     """Local prices over those of the US. It multiplies all capital and O&M but the connection."""
 
@@ -102,6 +133,11 @@ class FieldLayout(Settings):
     @property
     def wells(self) -> int:
         return self.producers + self.injectors
+
+    @property
+    def inflow_c(self) -> float:
+        """The temperature of the water that enters the fractures."""
+        return self.injection_c + self.injector_warming_c
 
     @property
     def drilled_lateral_m(self) -> float:

@@ -161,6 +161,11 @@ def ramey_wellhead_c(outflow_c: Values, rock_c: Values, surface_c: Values, depth
     return surface_c + (rock_c - surface_c) / depth_m * length_m * (1 - kept) + (outflow_c - rock_c) * kept
 
 
+def mean_fracture_c(rock_c: np.ndarray, injection_c: float) -> np.ndarray:
+    """The temperature at which the properties of the water in the fractures are taken."""
+    return 0.45 * rock_c + 0.55 * injection_c
+
+
 @inlined
 def mean_rising_c(outflow_c: Values, produced_c: Values) -> Values:
     """The mean temperature of the water in a producer, as Beckers and McCabe (2019) weight its two ends."""

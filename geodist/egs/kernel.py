@@ -37,8 +37,10 @@ class _Reservoirs(NamedTuple):
     spacing_number: np.ndarray
     year_number: np.ndarray
     head_kpa: np.ndarray
-    pressure_mpa: np.ndarray
+    surplus_kpa: np.ndarray
     injection_pump_mw: np.ndarray
+    loop_mw_kpa: np.ndarray
+    pressure_mpa: np.ndarray
 
 
 class _Wells(NamedTuple):
@@ -47,6 +49,10 @@ class _Wells(NamedTuple):
     producers: float
     bore_m: float
     injection_c: float
+    inflow_c: float
+    follows_ramey: bool
+    producer_cooling_c: float
+    has_impedance: bool
     pump_efficiency: float
     redrill_drawdown_share: float
     whole_redrills: bool
@@ -84,15 +90,18 @@ def simulate_lifetimes(
         water_j_kgk=water_j_kgk,
         spacing_number=spacing_number,
         year_number=year_number,
-        head_kpa=power.production_head_kpa(design, depth_m, rock_c, surface_c),
         pressure_mpa=power.hydrostatic_mpa(depth_m),
-        injection_pump_mw=power.injection_pump_mw(design, depth_m, rock_c, surface_c),
+        **power.pumping(design, depth_m, rock_c, surface_c)._asdict(),
     )
     sites = _Reservoirs._make(np.array(column, float) for column in np.broadcast_arrays(*given))
     wells = _Wells(
         producers=float(design.producers),
         bore_m=float(design.bore_m),
         injection_c=float(design.injection_c),
+        inflow_c=float(design.inflow_c),
+        follows_ramey=design.producer_cooling_c is None,
+        producer_cooling_c=float(design.producer_cooling_c or 0),
+        has_impedance=design.impedance_gpa_s_m3 is not None,
         pump_efficiency=float(design.pump_efficiency),
         redrill_drawdown_share=float(design.redrill_drawdown_share or 1),
         whole_redrills=bool(design.whole_redrills),
@@ -232,9 +241,12 @@ def _operate(
         redrills = 0.0
         for step in range(steps):
             cooled = _gringarten_temperature(gringarten, decline, log_years[step])
-            outflow_c = heat.fracture_outflow_c(rock_c, wells.injection_c, cooled)
-            length_m = flow_kg_s * sites.water_j_kgk[i] * ramey_times[step]
-            produced_c = heat.ramey_wellhead_c(outflow_c, rock_c, surface_c, depth_m, length_m)
+            outflow_c = heat.fracture_outflow_c(rock_c, wells.inflow_c, cooled)
+            if wells.follows_ramey:
+                length_m = flow_kg_s * sites.water_j_kgk[i] * ramey_times[step]
+                produced_c = heat.ramey_wellhead_c(outflow_c, rock_c, surface_c, depth_m, length_m)
+            else:
+                produced_c = outflow_c - wells.producer_cooling_c
             if step > 0 and heat.needs_redrilling(produced_c, series.produced_c[0], wells.redrill_drawdown_share):
                 cycle = step
                 redrills = float((steps - 1) // cycle)
@@ -253,8 +265,12 @@ def _operate(
             density = _bilinear(densities, _locate(rising_c, len(densities)), pressure)
             lift_kpa_m = power.lift_kpa_m(flow_kg_s, wells.bore_m, rising_c, density)
             rise_kpa = power.pump_rise_kpa(sites.head_kpa[i], lift_kpa_m, depth_m)
-            series.pump_mw[step] = power.pump_mw(rise_kpa, field_kg_s, density, wells.pump_efficiency)
-            series.pump_depth_m[step] = rise_kpa / lift_kpa_m
+            if wells.has_impedance:
+                series.pump_mw[step] = rise_kpa * sites.loop_mw_kpa[i]
+                series.pump_depth_m[step] = 0.0
+            else:
+                series.pump_mw[step] = power.pump_mw(rise_kpa, field_kg_s, density, wells.pump_efficiency)
+                series.pump_depth_m[step] = power.pump_depth_m(rise_kpa, sites.surplus_kpa[i], lift_kpa_m)
         _redrill(series, cycle)
         _record_open_years(series, out, i)
         if out.net_mw[i, -1] > 0:

@@ -29,6 +29,7 @@ class PlantHistory(NamedTuple):
     produced_c: np.ndarray
     gross_mw: np.ndarray
     production_pump_mw: np.ndarray
+    """With an impedance, it is that of the pumps at the surface that drive the whole loop."""
     injection_pump_mw: np.ndarray
     pump_depth_m: np.ndarray
     redrills: np.ndarray
@@ -41,7 +42,9 @@ class PlantHistory(NamedTuple):
 
 def water_j_kgk(design: Design, depth_m: np.ndarray, rock_c: np.ndarray) -> np.ndarray:
     """Water's specific heat in the fractures, at a mean of the rock's and the injection's temperatures."""
-    return 1000 * water.specific_heat_kj_kgk(0.45 * rock_c + 0.55 * design.injection_c, power.hydrostatic_mpa(depth_m))
+    return 1000 * water.specific_heat_kj_kgk(
+        heat.mean_fracture_c(rock_c, design.injection_c), power.hydrostatic_mpa(depth_m)
+    )
 
 
 def history(
@@ -53,9 +56,12 @@ def history(
     specific_heat = water_j_kgk(design, depth_m, rock_c)
     spacing_number, year_number = heat.fracture_numbers(design, specific_heat)
     cooled = heat.gringarten_temperature(spacing_number, year_number * np.maximum(years, 1e-6))
-    outflow_c = heat.fracture_outflow_c(rock_c, design.injection_c, cooled)
-    length_m = design.flow_kg_s * specific_heat * heat.ramey_time(design, years)
-    produced_c = heat.ramey_wellhead_c(outflow_c, rock_c, surface_c, depth_m, length_m)
+    outflow_c = heat.fracture_outflow_c(rock_c, design.inflow_c, cooled)
+    if design.producer_cooling_c is None:
+        length_m = design.flow_kg_s * specific_heat * heat.ramey_time(design, years)
+        produced_c = heat.ramey_wellhead_c(outflow_c, rock_c, surface_c, depth_m, length_m)
+    else:
+        produced_c = outflow_c - design.producer_cooling_c
     redrills = np.zeros(len(produced_c))
     if design.redrill_drawdown_share is not None:
         spent = heat.needs_redrilling(produced_c, produced_c[:, :1], design.redrill_drawdown_share)
@@ -73,15 +79,15 @@ def history(
     if design.injection_limits_power:
         is_limited = design.injection_c > binary.outlet_c(produced_c, air_c)
         gross_mw *= np.where(is_limited, binary.usable_share(produced_c, air_c, design.injection_c), 1)
-    head_kpa = power.production_head_kpa(design, depth_m, rock_c, surface_c)
+    pumps = power.pumping(design, depth_m, rock_c, surface_c)
     rising_c = heat.mean_rising_c(outflow_c, produced_c)
-    production_pump_mw, pump_depth_m = power.production_pumping(design, depth_m, head_kpa, rising_c)
+    production_pump_mw, pump_depth_m = power.production_pumping(design, depth_m, pumps, rising_c)
     return PlantHistory(
         outflow_c=outflow_c,
         produced_c=produced_c,
         gross_mw=gross_mw,
         production_pump_mw=production_pump_mw,
-        injection_pump_mw=np.full(produced_c.shape, power.injection_pump_mw(design, depth_m, rock_c, surface_c)),
+        injection_pump_mw=np.full(produced_c.shape, pumps.injection_pump_mw),
         pump_depth_m=pump_depth_m,
         redrills=redrills,
     )
@@ -164,10 +170,19 @@ class PlantCosts(NamedTuple):
 
 def well_cost_usd(design: Design, depth_m: ArrayLike) -> np.ndarray:
     """The curve's price at the depth, in proportion to the well's whole length. Assumed: all metres cost alike."""
+    if design.well_cost_usd is not None:
+        return np.full(np.shape(depth_m), design.well_cost_usd, float)
     usd = design.drilling_cost_factor * wells.well_cost_usd(depth_m, design.well_curve)
     if design.priced_lateral_m is None:
         return usd
     return usd * np.add(depth_m, design.drilled_lateral_m) / np.add(depth_m, design.priced_lateral_m)
+
+
+def _pumps_usd(design: Design, life: Lifetime, whole_pumps: bool) -> np.ndarray:
+    if design.impedance_gpa_s_m3 is not None:
+        return field.injection_pumps_usd(life.peak_production_pump_mw, whole=whole_pumps)
+    producers_usd = field.production_pumps_usd(life.peak_production_pump_mw, design.producers)
+    return producers_usd + field.injection_pumps_usd(life.injection_pump_mw, whole=whole_pumps)
 
 
 def costs(design: Design, depth_m: ArrayLike, life: Lifetime, *, whole_pumps: bool = False) -> PlantCosts:
@@ -175,12 +190,16 @@ def costs(design: Design, depth_m: ArrayLike, life: Lifetime, *, whole_pumps: bo
     count = design.wells
     gross_mw = np.maximum(life.peak_gross_mw, 1e-9)
     well_usd, gross_mw = np.broadcast_arrays(well_cost_usd(design, depth_m), gross_mw)
-    wells_usd = _DRILLING_INDIRECT * count * well_usd
+    well_markup = _DRILLING_INDIRECT if design.well_cost_usd is None else 1
+    wells_usd = well_markup * count * well_usd + _DRILLING_INDIRECT * design.laterals_usd
+    exploration_usd = _MARKUP * field.exploration_usd(well_usd)
+    if design.exploration_cost_usd is not None:
+        exploration_usd = np.full_like(gross_mw, design.exploration_cost_usd)
     stimulation_usd = np.full_like(gross_mw, _DRILLING_INDIRECT * _CONTINGENCY * design.stimulation_usd)
-    pumps_usd = field.production_pumps_usd(life.peak_production_pump_mw, design.producers)
-    pumps_usd += field.injection_pumps_usd(life.injection_pump_mw, whole=whole_pumps)
-    gathering_usd = _MARKUP * (field.PIPE_USD_WELL * count + pumps_usd)
-    plant_usd = _MARKUP * 1000 * gross_mw * binary.plant_usd_kw(life.peak_c, gross_mw)
+    pumps_usd = _pumps_usd(design, life, whole_pumps)
+    gathering_usd = design.gathering_cost_factor * _MARKUP * (field.PIPE_USD_WELL * count + pumps_usd)
+    plant_usd_kw = binary.plant_usd_kw(life.peak_c, gross_mw) if design.plant_usd_kw is None else design.plant_usd_kw
+    plant_usd = design.plant_cost_factor * _MARKUP * 1000 * gross_mw * plant_usd_kw
     labour_usd = 1.1e6 * (0.589 * np.log(np.maximum(gross_mw, 2.5)) - 0.304)
     plant_om_usd_yr = 0.015 * plant_usd + 0.75 * labour_usd
     field_om_usd_yr = 0.01 * (wells_usd + gathering_usd) + 0.25 * labour_usd
@@ -191,13 +210,13 @@ def costs(design: Design, depth_m: ArrayLike, life: Lifetime, *, whole_pumps: bo
     lost_t_yr = lost_kg_s * design.capacity_factor * SECONDS_PER_YEAR / 1000
     in_the_us = PlantCosts(
         well_usd=well_usd,
-        exploration_usd=_MARKUP * field.exploration_usd(well_usd),
+        exploration_usd=exploration_usd,
         wells_usd=wells_usd,
         stimulation_usd=stimulation_usd,
         gathering_usd=gathering_usd,
         plant_usd=plant_usd,
-        plant_om_usd_yr=om_factor * plant_om_usd_yr,
-        field_om_usd_yr=om_factor * field_om_usd_yr,
+        plant_om_usd_yr=design.plant_om_factor * om_factor * plant_om_usd_yr,
+        field_om_usd_yr=design.field_om_factor * om_factor * field_om_usd_yr,
         water_usd_yr=np.full(gross_mw.shape, design.water_usd_t * lost_t_yr),
         redrilling_usd_yr=(wells_usd + stimulation_usd) * life.redrills / design.life_years,
     )

@@ -4,11 +4,12 @@ Beckers and McCabe, "GEOPHIRES v2.0: updated geothermal techno-economic simulati
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from geodist.egs.design import Design
-from geodist.egs.heat import Values
+from geodist.egs.heat import Values, mean_fracture_c
 from geodist.numerics.compiled import inlined
 from geodist.physics import water
 from geodist.physics.constants import GRAVITY_M_S2
@@ -76,35 +77,69 @@ def pump_mw(rise_kpa: Values, flow_kg_s: Values, density_kg_m3: Values, efficien
     return rise_kpa * flow_kg_s / (1000 * efficiency * density_kg_m3)
 
 
-def wellhead_kpa(rock_c: np.ndarray) -> np.ndarray:
-    """The pressure at a producer's head, which is kept above that at which the rock's water boils."""
-    return 1000 * water.saturated(rock_c).pressure_mpa + _OVER_BOILING_KPA
+class Pumping(NamedTuple):
+    """What the pumps' work depends on, and that does not change with time."""
+
+    head_kpa: np.ndarray
+    """What the pumps must add to the producers' water, beside the weight and friction of its column."""
+    surplus_kpa: np.ndarray
+    """The part of that head which only raises the wellhead's pressure, and so needs no deeper pump."""
+    injection_pump_mw: np.ndarray
+    loop_mw_kpa: np.ndarray
+    """With an impedance, the power of the pumps at the surface for each kPa that they add. Otherwise it is 0."""
 
 
-def production_head_kpa(design: Design, depth_m: np.ndarray, rock_c: np.ndarray, surface_c: np.ndarray) -> np.ndarray:
-    """What a producer's pump must add, beside the weight and friction of its column."""
-    drawdown_kpa = 100 * design.flow_kg_s / design.productivity_kg_s_bar
-    return wellhead_kpa(rock_c) - reservoir_kpa(depth_m, rock_c, surface_c) + drawdown_kpa
+def pumping(design: Design, depth_m: np.ndarray, rock_c: np.ndarray, surface_c: np.ndarray) -> Pumping:
+    """With indices, each set of wells has pumps that work against the reservoir's pressure.
+
+    With an impedance, one set drives the loop. It adds the loss in the reservoir and the friction in both wells, less
+    the weight by which the cold column outweighs the hot one.
+    """
+    pressure_mpa = hydrostatic_mpa(depth_m)
+    produced_kg_s = design.producers * design.flow_kg_s
+    injected_kg_s = produced_kg_s * (1 + design.water_loss_share)
+    each_kg_s = injected_kg_s / design.injectors
+    density = water.liquid(design.inflow_c, pressure_mpa).density_kg_m3
+    friction = friction_kpa_m(each_kg_s, design.injector_bore_m or design.bore_m, design.inflow_c, density)
+    fall_kpa = (GRAVITY_KPA_M2_KG * density - friction) * depth_m
+    none = np.zeros(np.shape(fall_kpa))
+    if design.impedance_gpa_s_m3 is not None:
+        flow_m3_s = (
+            produced_kg_s / water.liquid(mean_fracture_c(rock_c, design.injection_c), pressure_mpa).density_kg_m3
+        )
+        return Pumping(
+            head_kpa=1e6 * design.impedance_gpa_s_m3 * flow_m3_s - fall_kpa,
+            surplus_kpa=none,
+            injection_pump_mw=none,
+            loop_mw_kpa=pump_mw(1.0, injected_kg_s, density, design.pump_efficiency),
+        )
+    undisturbed_kpa = design.reservoir_kpa or reservoir_kpa(depth_m, rock_c, surface_c)
+    least_kpa = 1000 * water.saturated(rock_c).pressure_mpa + _OVER_BOILING_KPA
+    wellhead_kpa = np.maximum(least_kpa, design.wellhead_kpa)
+    needed_kpa = undisturbed_kpa + 100 * each_kg_s / design.injectivity_kg_s_bar - fall_kpa
+    rise_kpa = np.maximum(needed_kpa - (design.plant_outlet_kpa or wellhead_kpa - _PLANT_DROP_KPA), 0)
+    return Pumping(
+        head_kpa=wellhead_kpa - undisturbed_kpa + 100 * design.flow_kg_s / design.productivity_kg_s_bar,
+        surplus_kpa=wellhead_kpa - least_kpa,
+        injection_pump_mw=pump_mw(rise_kpa, injected_kg_s, density, design.pump_efficiency),
+        loop_mw_kpa=none,
+    )
+
+
+@inlined
+def pump_depth_m(rise_kpa: Values, surplus_kpa: Values, column_kpa_m: Values) -> Values:
+    """The depth at which a producer's pump must hang, so that the water does not boil as it enters."""
+    return np.maximum(rise_kpa - surplus_kpa, 0.0) / column_kpa_m
 
 
 def production_pumping(
-    design: Design, depth_m: np.ndarray, head_kpa: np.ndarray, rising_c: np.ndarray
+    design: Design, depth_m: np.ndarray, pumps: Pumping, rising_c: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """All the producers' MW, and their pumps' setting depth. `rising_c` is the mean temperature in a producer."""
+    """The MW that lifts all the producers' water, and the pumps' setting depth. `rising_c` is its mean temperature."""
     density = water.liquid(rising_c, hydrostatic_mpa(depth_m)).density_kg_m3
     column_kpa_m = lift_kpa_m(design.flow_kg_s, design.bore_m, rising_c, density)
-    rise_kpa = pump_rise_kpa(head_kpa, column_kpa_m, depth_m)
+    rise_kpa = pump_rise_kpa(pumps.head_kpa, column_kpa_m, depth_m)
+    if design.impedance_gpa_s_m3 is not None:
+        return rise_kpa * pumps.loop_mw_kpa, np.zeros(rise_kpa.shape)
     all_mw = pump_mw(rise_kpa, design.producers * design.flow_kg_s, density, design.pump_efficiency)
-    return all_mw, rise_kpa / column_kpa_m
-
-
-def injection_pump_mw(design: Design, depth_m: np.ndarray, rock_c: np.ndarray, surface_c: np.ndarray) -> np.ndarray:
-    """The power that drives the water down all the injectors, from the pressure at which it leaves the plant."""
-    each_kg_s = design.producers * design.flow_kg_s * (1 + design.water_loss_share) / design.injectors
-    density = water.liquid(design.injection_c, hydrostatic_mpa(depth_m)).density_kg_m3
-    fall_kpa_m = GRAVITY_KPA_M2_KG * density - friction_kpa_m(each_kg_s, design.bore_m, design.injection_c, density)
-    overpressure_kpa = 100 * each_kg_s / design.injectivity_kg_s_bar
-    needed_kpa = reservoir_kpa(depth_m, rock_c, surface_c) + overpressure_kpa - fall_kpa_m * depth_m
-    outlet_kpa = design.plant_outlet_kpa or wellhead_kpa(rock_c) - _PLANT_DROP_KPA
-    rise_kpa = np.maximum(needed_kpa - outlet_kpa, 0)
-    return pump_mw(rise_kpa, each_kg_s * design.injectors, density, design.pump_efficiency)
+    return all_mw, pump_depth_m(rise_kpa, pumps.surplus_kpa, column_kpa_m)

@@ -72,6 +72,8 @@ class Site(FieldLayout):
     """The temperature of the rock at `depth_m`. Give it, or else `gradient_c_km`."""
     gradient_c_km: Distribution | None = None
     """The rock's warming with depth, in place of `temperature_c`."""
+    deeper_gradients_c_km: dict[Positive, Annotated[float, Field(ge=0, le=500)]] = {}  # noqa: RUF012
+    """Other gradients, by the depth in metres at which each begins. `gradient_c_km` then holds above the first."""
     surface_c: AirTemperature = 12
     """The mean temperature of the ground at the surface."""
     air_c: AirTemperature | None = None
@@ -105,18 +107,36 @@ class Site(FieldLayout):
             raise ValueError("it has no temperature; give `temperature_c` or `gradient_c_km`")
         if self.temperature_c is not None and self.gradient_c_km is not None:
             raise ValueError("give `temperature_c` or `gradient_c_km`, and not both")
+        if self.deeper_gradients_c_km and self.gradient_c_km is None:
+            raise ValueError("give `deeper_gradients_c_km` with `gradient_c_km`, and not with `temperature_c`")
         if problems := out_of_range(self.inputs, SITE_RANGES):
             raise ValueError("\n".join(problems))
         return self
 
     @property
     def inputs(self) -> dict[str, Distribution]:
-        return {name: getattr(self, name) for name in SITE_RANGES if getattr(self, name) is not None}
+        """Those that have an effect."""
+        unused = []
+        if self.impedance_gpa_s_m3 is not None:
+            unused += ["productivity_kg_s_bar", "injectivity_kg_s_bar"]
+        if self.well_cost_usd is not None:
+            unused.append("drilling_cost_factor")
+        return {
+            name: getattr(self, name) for name in SITE_RANGES if name not in unused and getattr(self, name) is not None
+        }
 
     @property
     def given_inputs(self) -> dict[str, Distribution]:
         """Those that are not defaults."""
         return {name: each for name, each in self.inputs.items() if each != Site.model_fields[name].default}
+
+    def rock_c(self, gradient_c_km: Any, depth_m: Any) -> Any:
+        """The rock's temperature at some depths, for some values of the first gradient."""
+        rock_c = self.surface_c + gradient_c_km * depth_m / 1000
+        for top_m, deeper_c_km in sorted(self.deeper_gradients_c_km.items()):
+            rock_c = rock_c + (deeper_c_km - gradient_c_km) * np.maximum(depth_m - top_m, 0) / 1000
+            gradient_c_km = deeper_c_km
+        return rock_c
 
     def on_terms(self, study: Financing | None) -> Self:
         """With the study's terms, but for those that it gives itself."""

@@ -165,7 +165,7 @@ def _variables(site: Site) -> dict[str, Variable]:
         except InputError as error:
             raise error.within(f"{site.name}: {name}") from None
     if "gradient_c_km" in found:
-        rock_c = site.surface_c + found["gradient_c_km"].base * found["depth_m"].base / 1000
+        rock_c = site.rock_c(found["gradient_c_km"].base, found["depth_m"].base)
         if rock_c > water.HOTTEST_C:
             raise InputError(
                 f"{site.name}: the rock would be {rock_c:.0f} degC, and the model ends at {water.HOTTEST_C:g}"
@@ -183,11 +183,7 @@ def _value(
     design = Design().model_copy(update=fixed | {name: values[name] for name in Design.model_fields if name in values})
     depth_m = values["depth_m"]
     surface_c = max(site.surface_c, COLDEST_SURFACE_C)
-    rock_c = (
-        values["temperature_c"]
-        if "temperature_c" in values
-        else site.surface_c + values["gradient_c_km"] * depth_m / 1000
-    )
+    rock_c = values["temperature_c"] if "temperature_c" in values else site.rock_c(values["gradient_c_km"], depth_m)
     air_c = site.surface_c if site.air_c is None else site.air_c
     life = kernel.simulate_lifetimes(
         design, depth_m, np.minimum(rock_c, water.HOTTEST_C), surface_c, air_c, monthly=True

@@ -93,7 +93,12 @@ def _with_premiums(
     market = level_prices_usd_mwh(prices, sorted(set(contracts["year"])), financing).reindex(contracts["zone"].unique())
     level_usd_mwh = []
     for each in contracts.itertuples():
-        terms = {"price_escalation_rate": each.escalation_rate, "contract_years": None, "later_price_usd_mwh": None}
+        terms = {
+            "price_escalation_rate": each.escalation_rate,
+            "price_factors": (),
+            "contract_years": None,
+            "later_price_usd_mwh": None,
+        }
         starting_usd_mwh = each.price_usd_mwh * finance.dollar_conversion(each.year, settings.dollar_year)
         level_usd_mwh.append(implied_by(financing.model_copy(update=terms)).level_price_usd_mwh(starting_usd_mwh))
     market_usd_mwh = [market.at[each.zone, each.year] for each in contracts.itertuples()]

@@ -1,222 +1,159 @@
 """The site that an input file of GEOPHIRES describes."""
 
 import math
-from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import Any
 
 from geodist.checks.errors import InputError
 from geodist.checks.section import parse
-from geodist.costs.settings import Financing
-from geodist.costs.wells import BY_GEOPHIRES_NUMBER
 from geodist.egs.design import AS_GEOPHIRES
+from geodist.egs.geophires.lines import Lines
+from geodist.egs.geophires.prices import prices
+from geodist.egs.geophires.terms import terms
 from geodist.egs.settings import Site
-from geodist.io import text
-from geodist.reserves.formats.geophires import lines_of, quantity_in
 
-
-class _Choice(NamedTuple):
-    default: int
-    ours: tuple[int, ...]
-    names: dict[int, str]
-
-
-def _numbered(first: int, *names: str) -> dict[int, str]:
-    return dict(enumerate(names, first))
-
-
-_CHOICES = {
-    "Reservoir Model": _Choice(
-        4,
-        (1,),
-        _numbered(
-            0,
-            *("a cylindrical reservoir", "multiple parallel fractures", "1-D linear heat sweep"),
-            *("a single fracture's m/A drawdown", "annual percentage thermal drawdown", "a given temperature profile"),
-            *("TOUGH2", "SUTRA", "slender-body theory (SBT)"),
-        ),
-    ),
-    "End-Use Option": _Choice(
-        1, (1,), {1: "electricity", 2: "direct-use heat"} | dict.fromkeys((31, 32, 41, 42, 51, 52), "cogeneration")
-    ),
-    "Power Plant Type": _Choice(
-        1, (2,), _numbered(1, "subcritical ORC", "supercritical ORC", "single flash", "double flash")
-    ),
-    "Economic Model": _Choice(
-        2, (1, 2), _numbered(1, "fixed charge rate", "standard levelized cost", "BICYCLE", "CLGS", "SAM single owner")
-    ),
-    "Number of Segments": _Choice(1, (1,), {1: "one gradient"} | dict.fromkeys((2, 3, 4), "several gradients")),
-    "Ramey Production Wellbore Model": _Choice(1, (1,), _numbered(0, "a constant temperature drop", "Ramey's")),
-    "Well Drilling Cost Correlation": _Choice(10, tuple(BY_GEOPHIRES_NUMBER), {**BY_GEOPHIRES_NUMBER}),
-    "Reservoir Volume Option": _Choice(
-        3,
-        (1, 2, 3),
-        _numbered(1, "number and separation", "volume and separation", "volume and number", "a volume alone"),
-    ),
-    "Fracture Shape": _Choice(1, (1, 2, 3, 4), {}),
-    "Injection Wellbore Temperature Gain": _Choice(0, (0,), {0: "no warming in the injector"}),
-    "Electricity Escalation Rate Per Year": _Choice(0, (0,), {0: "a level price"}),
-    "Inflation Rate During Construction": _Choice(0, (0,), {0: "none"}),
-    "Construction Years": _Choice(1, (1,), {1: "one year"}),
-}
-
-
-class _Number(NamedTuple):
-    default: float
-    unit: str = "fraction"
-    """The one that GEOPHIRES assumes."""
-    our_unit: str = ""
-    """Where it is another."""
-
-
-_NUMBERS = {
-    "Reservoir Depth": _Number(3, "km", "m"),
-    "Gradient 1": _Number(50, "degC/km"),
-    "Surface Temperature": _Number(15, "degC"),
-    "Ambient Temperature": _Number(15, "degC"),
-    "Maximum Temperature": _Number(400, "degC"),
-    "Injection Temperature": _Number(70, "degC"),
-    "Reservoir Density": _Number(2700, "kg/m3"),
-    "Reservoir Heat Capacity": _Number(1000, "J/kg/K"),
-    "Reservoir Thermal Conductivity": _Number(3, "W/m/K"),
-    "Reservoir Volume": _Number(1.25e8, "m3"),
-    "Fracture Area": _Number(250_000, "m2"),
-    "Fracture Height": _Number(500, "m"),
-    "Fracture Width": _Number(500, "m"),
-    "Fracture Separation": _Number(50, "m"),
-    "Number of Fractures": _Number(10),
-    "Water Loss Fraction": _Number(0),
-    "Number of Production Wells": _Number(2),
-    "Number of Injection Wells": _Number(2),
-    "Production Well Diameter": _Number(8, "in", "m"),
-    "Injection Well Diameter": _Number(8, "in", "m"),
-    "Production Flow Rate per Well": _Number(50, "kg/s"),
-    "Productivity Index": _Number(10, "kg/s/bar"),
-    "Injectivity Index": _Number(10, "kg/s/bar"),
-    "Maximum Drawdown": _Number(1),
-    "Circulation Pump Efficiency": _Number(0.75),
-    "Utilization Factor": _Number(0.9),
-    "Plant Lifetime": _Number(30, "yr"),
-    "Well Drilling and Completion Capital Cost Adjustment Factor": _Number(1),
-    "Reservoir Stimulation Capital Cost per Injection Well": _Number(1.25, "MUSD", "USD"),
-    "Reservoir Stimulation Capital Cost per Production Well": _Number(0, "MUSD", "USD"),
-    "Discount Rate": _Number(0.07),
-    "Starting Electricity Sale Price": _Number(0.055, "USD/kWh", "USD/MWh"),
-}
-_IGNORED = {
-    **dict.fromkeys(("Time steps per year", "Gringarten-Stehfest Precision"), "the steps here are months"),
-    **dict.fromkeys(("Print Output to Console", "HTML Output File", "Improved Text Output File"), "it is about output"),
-    "Fixed Charge Rate": "the cost here is the price at which NPV is 0",
-    "Ending Electricity Sale Price": "the price is level",
-}
-_LABELS = {text.to_name(label): label for label in (*_CHOICES, *_NUMBERS, *_IGNORED)}
-_LACKING = {"reservoir_impedance": "pumping by reservoir impedance", "is_ags": "closed loops"}
-
-
-def _number(label: str, cell: str) -> float:
-    _, unit, ours = _NUMBERS.get(label, _Number(0))
-    try:
-        return quantity_in({"true": "1", "false": "0"}.get(cell.lower(), cell), unit, ours or unit)
-    except InputError as error:
-        raise error.within(label) from None
-
-
-def _read(written: str) -> tuple[dict[str, float], list[str]]:
-    """The file's values in our units, with GEOPHIRES' defaults for the rest; and notes."""
-    given, notes, problems = {}, [], list[str]()
-    for number, (name, *rest) in lines_of(written):
-        label, cell = _LABELS.get(text.to_name(name)), (rest or [""])[0].split("--")[0].strip()
-        if not cell:
-            notes.append(f"line {number} is ignored: '{name}' has no comma and value")
-        elif label in _IGNORED or name.startswith("Units:"):
-            notes.append(f"'{name}' is ignored: {_IGNORED.get(label or '', 'it is about output')}")
-        elif label is None:
-            problems.append(f"line {number}: geodist has no model of {_LACKING.get(text.to_name(name), repr(name))}")
-        else:
-            try:
-                given[label] = _number(label, cell)
-            except InputError as error:
-                problems += error.within(f"line {number}").problems
-    defaults = {label: _number(label, str(each[0])) for label, each in (_CHOICES | _NUMBERS).items()}
-    if problems := [*_lacking_models(defaults | given, given), *problems]:
-        raise InputError(*problems)
-    return defaults | given, [
-        *notes,
-        f"GEOPHIRES' defaults stand for {', '.join(each for each in _NUMBERS if each not in given)}",
-    ]
-
-
-def _lacking_models(values: dict[str, float], given: dict[str, float]) -> Iterator[str]:
-    for label, (_, ours, names) in _CHOICES.items():
-        if values[label] not in ours:
-            asked = f"{label} {values[label]:g}"
-            if label not in given:
-                asked += ", the default"
-            have = " or ".join(f"{each} ({names[each]})" if each in names else str(each) for each in ours)
-            yield f"geodist has no model of {names.get(int(values[label]), 'that choice')} ({asked}); it has {have}"
-    if not math.isclose(values["Production Well Diameter"], values["Injection Well Diameter"], rel_tol=1e-3):
-        yield "geodist has no model of producers and injectors of different diameters"
+_MOST_WELLS = 1000
+_METRES_AN_INCH = 0.0254
 
 
 def site_from_geophires(written: str, name: str) -> Site:
-    value, notes = _read(written)
-    height_m = value["Fracture Height"]
-    producers = value["Number of Production Wells"]
-    injectors = value["Number of Injection Wells"]
-    areas_m2 = (value["Fracture Area"], math.pi / 4 * height_m**2, height_m**2, height_m * value["Fracture Width"])
-    area_m2 = areas_m2[int(value["Fracture Shape"]) - 1]
-    fractures = value["Number of Fractures"]
-    spacing_m = value["Fracture Separation"]
-    if value["Reservoir Volume Option"] == 2:
-        fractures = value["Reservoir Volume"] / (area_m2 * spacing_m or math.nan) + 1
-    elif value["Reservoir Volume Option"] == 3:
-        spacing_m = value["Reservoir Volume"] / (area_m2 * (fractures - 1) or math.nan)
-    gradient_c_km = value["Gradient 1"] * (1000 if value["Gradient 1"] <= 1 else 1)
-    depth_m = min(
-        value["Reservoir Depth"],
-        1000 * (value["Maximum Temperature"] - value["Surface Temperature"]) / (gradient_c_km or 1),
-    )
-    if depth_m < value["Reservoir Depth"]:
-        notes.append(f"the depth is cut to {depth_m:,.0f} m by Maximum Temperature")
-    stimulation_usd = sum(
-        wells * value[f"Reservoir Stimulation Capital Cost per {kind} Well"]
-        for kind, wells in (("Production", producers), ("Injection", injectors))
-    )
+    lines = Lines(written)
+    producers, injectors = _well_counts(lines)
+    life_years = lines.whole("Plant Lifetime", 100)
+    rock = _rock(lines)
     site: dict[str, Any] = {
         **AS_GEOPHIRES,
+        **rock,
+        **_fractures(lines, producers, injectors),
+        **_circulation(lines, producers, injectors),
+        **prices(lines, rock["depth_m"], producers, injectors),
+        **terms(lines, life_years),
         "name": name,
-        "depth_m": depth_m,
-        "gradient_c_km": gradient_c_km,
-        "surface_c": value["Surface Temperature"],
-        "air_c": value["Ambient Temperature"],
         "producers": producers,
         "injectors": injectors,
-        "flow_kg_s": value["Production Flow Rate per Well"],
-        "bore_m": value["Production Well Diameter"],
-        "fractures": fractures,
-        "fracture_area_m2": area_m2,
-        "fracture_spacing_m": spacing_m,
-        "rock_conductivity_w_mk": value["Reservoir Thermal Conductivity"],
-        "rock_heat_capacity_kj_m3k": value["Reservoir Density"] * value["Reservoir Heat Capacity"] / 1000,
-        "productivity_kg_s_bar": value["Productivity Index"],
-        "injectivity_kg_s_bar": value["Injectivity Index"],
-        "injection_c": value["Injection Temperature"],
-        "water_loss_share": value["Water Loss Fraction"],
-        "pump_efficiency": value["Circulation Pump Efficiency"],
-        "capacity_factor": value["Utilization Factor"],
-        "life_years": value["Plant Lifetime"],
-        "redrill_drawdown_share": value["Maximum Drawdown"] if value["Maximum Drawdown"] < 1 else None,
-        "well_curve": BY_GEOPHIRES_NUMBER[int(value["Well Drilling Cost Correlation"])],
-        "drilling_cost_factor": value["Well Drilling and Completion Capital Cost Adjustment Factor"],
-        "stimulation_usd_well": stimulation_usd / (producers + injectors or 1),
-        "price_usd_mwh": value["Starting Electricity Sale Price"],
+        "life_years": life_years,
+        "air_c": lines["Ambient Temperature"],
+        "capacity_factor": lines["Utilization Factor"],
+        "redrill_drawdown_share": lines["Maximum Drawdown"] if lines["Maximum Drawdown"] < 1 else None,
         "grid_distance_km": None,
         "model_error_factor": 1,
-        # Every term is given, so that none of a study's comes in.
-        "financing": dict(Financing()) | {"discount_rate": value["Discount Rate"], "tax_rate": 0, "inflation_rate": 0},
-        "notes": [
-            "as in GEOPHIRES, there is no tax, inflation or connection",
-            "the O&M is GEOPHIRES's, which is less than built plants', and the range leaves out the model's error",
-            *notes,
-        ],
     }
-    return parse(Site, site)
+    own = "as in GEOPHIRES, there is no connection and no error of the model, and the O&M is less than built plants'"
+    return parse(Site, site | {"notes": [own, *lines.notes, *lines.closing_notes()]})
+
+
+def _well_counts(lines: Lines) -> tuple[int, int]:
+    doublets, ratio = "Number of Doublets", "Number of Injection Wells per Production Well"
+    lines.allow_one_of(doublets, "Number of Production Wells")
+    lines.allow_one_of(doublets, ratio, "Number of Injection Wells")
+    if doublets in lines:
+        count = lines.whole(doublets, _MOST_WELLS)
+        return count, count
+    producers = lines.whole("Number of Production Wells", _MOST_WELLS)
+    if ratio in lines:
+        return producers, max(math.ceil(producers * lines[ratio]), 0)
+    return producers, lines.whole("Number of Injection Wells", _MOST_WELLS)
+
+
+def _by_segment(lines: Lines, one: str, several: str, count: int) -> list[float]:
+    """A segment's own line comes before the list of all."""
+    listed = lines.listed(several)
+    labels = [f"{one} {segment + 1}" for segment in range(count)]
+    return [listed[at] if at < len(listed) and label not in lines else lines[label] for at, label in enumerate(labels)]
+
+
+def _rock(lines: Lines) -> dict[str, Any]:
+    segments = int(lines["Number of Segments"])
+    # GEOPHIRES takes a gradient of 1 or less as degC a metre.
+    gradients = [1000 * each if each <= 1 else each for each in _by_segment(lines, "Gradient", "Gradients", segments)]
+    thicknesses_m = [*_by_segment(lines, "Thickness", "Thicknesses", segments - 1), math.inf]
+    depth_m = lines["Reservoir Depth"]
+    top_m, top_c = 0.0, lines["Surface Temperature"]
+    by_top = {}
+    for gradient_c_km, thickness_m in zip(gradients, thicknesses_m, strict=True):
+        by_top[top_m] = gradient_c_km
+        to_hottest_m = 1000 * (lines["Maximum Temperature"] - top_c) / gradient_c_km if gradient_c_km else math.inf
+        if 0 <= to_hottest_m <= thickness_m:
+            depth_m = min(depth_m, top_m + to_hottest_m)
+        top_m, top_c = top_m + thickness_m, top_c + gradient_c_km * thickness_m / 1000
+    if depth_m < lines["Reservoir Depth"]:
+        lines.notes.append(f"the depth is cut to {depth_m:,.0f} m by Maximum Temperature")
+    return {
+        "depth_m": depth_m,
+        "gradient_c_km": by_top.pop(0),
+        "deeper_gradients_c_km": by_top,
+        "surface_c": lines["Surface Temperature"],
+        "rock_conductivity_w_mk": lines["Reservoir Thermal Conductivity"],
+        "rock_heat_capacity_kj_m3k": lines["Reservoir Density"] * lines["Reservoir Heat Capacity"] / 1000,
+    }
+
+
+def _fracture_area_m2(lines: Lines) -> float:
+    shape = lines["Fracture Shape"]
+    if shape == 1:
+        return lines["Fracture Area"]
+    height_m = lines["Fracture Height"]
+    if shape == 2:
+        return math.pi / 4 * height_m**2
+    return height_m * (height_m if shape == 3 else lines["Fracture Width"])
+
+
+def _fracture_count(lines: Lines, producers: int, injectors: int) -> float:
+    """Producers count as stimulated only if the file prices that."""
+    each = "Number of Fractures per Stimulated Well"
+    lines.allow_one_of("Number of Fractures", each)
+    if each not in lines:
+        return lines["Number of Fractures"]
+    are_all_stimulated = lines.listed("Reservoir Stimulation Capital Cost per Production Well")
+    return lines[each] * (injectors + producers if are_all_stimulated else injectors)
+
+
+def _fractures(lines: Lines, producers: int, injectors: int) -> dict[str, float]:
+    """Two of their number, their spacing and the reservoir's volume give the third."""
+    area_m2 = _fracture_area_m2(lines)
+    option = lines["Reservoir Volume Option"]
+    try:
+        if option == 2:
+            spacing_m = lines["Fracture Separation"]
+            count = lines["Reservoir Volume"] / (area_m2 * spacing_m) + 1
+        else:
+            count = _fracture_count(lines, producers, injectors)
+            spacing_m = (
+                lines["Fracture Separation"] if option == 1 else lines["Reservoir Volume"] / area_m2 / (count - 1)
+            )
+    except ZeroDivisionError:
+        raise InputError("Reservoir Volume: it takes two or more fractures, with an area and a separation") from None
+    return {"fractures": count, "fracture_area_m2": area_m2, "fracture_spacing_m": spacing_m}
+
+
+def _bore_m(diameter: float) -> float:
+    """GEOPHIRES takes a diameter of 2 or less as metres, and any other as inches."""
+    return diameter if diameter <= 2 else _METRES_AN_INCH * diameter
+
+
+def _circulation(lines: Lines, producers: int, injectors: int) -> dict[str, Any]:
+    follows_ramey = lines["Ramey Production Wellbore Model"]
+    found = {
+        "flow_kg_s": lines["Production Flow Rate per Well"],
+        "bore_m": _bore_m(lines["Production Well Diameter"]),
+        "injector_bore_m": _bore_m(lines["Injection Well Diameter"]),
+        "injection_c": lines["Injection Temperature"],
+        "injector_warming_c": lines["Injection Wellbore Temperature Gain"],
+        "producer_cooling_c": None if follows_ramey else lines["Production Wellbore Temperature Drop"],
+        "water_loss_share": lines["Water Loss Fraction"],
+        "pump_efficiency": lines["Circulation Pump Efficiency"],
+    }
+    if found["injector_bore_m"] == found["bore_m"]:
+        del found["injector_bore_m"]
+    if "Reservoir Impedance" not in lines:
+        return found | {
+            "productivity_kg_s_bar": lines["Productivity Index"],
+            "injectivity_kg_s_bar": lines["Injectivity Index"],
+            "reservoir_kpa": lines.given("Reservoir Hydrostatic Pressure"),
+            "wellhead_kpa": lines.given("Production Wellhead Pressure") or 0,
+            "plant_outlet_kpa": lines.given("Plant Outlet Pressure"),
+        }
+    if producers != injectors:
+        lines.notes.append(
+            f"the pumps move the flow of all {producers} producers; GEOPHIRES counts that of {injectors}, one for each injector"
+        )
+    return found | {"impedance_gpa_s_m3": lines["Reservoir Impedance"]}
