@@ -4,7 +4,7 @@ The defaults are half of the first phase of Cape Station, in Utah, with the same
 of the case `Fervo_Project_Cape-6` of GEOPHIRES-X.
 """
 
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
@@ -21,7 +21,7 @@ _FRACTURED_SHARE = _FRACTURES_A_WELL * _SPACING_M / _LATERAL_M
 """Of a lateral's length."""
 _Factor = Annotated[float, Field(ge=0, le=20)]
 
-AS_GEOPHIRES = {
+AS_GEOPHIRES: dict[str, Any] = {
     "capacity_factor": 0.9,
     "binary_om_usd_kw_yr": None,
     "priced_lateral_m": None,
@@ -58,9 +58,9 @@ class FieldLayout(Settings):
     """The rock's density times its specific heat."""
     injection_c: float = Field(53.6, ge=1, le=150)
     """The temperature of the water that goes down."""
-    injector_warming_c: float = Field(0, ge=-5, le=50)
+    injector_warming_k: float = Field(0, ge=-5, le=50)
     """The degrees by which the water warms on its way down."""
-    producer_cooling_c: Annotated[float, Field(ge=-5, le=50)] | None = None
+    producer_cooling_k: Annotated[float, Field(ge=-5, le=50)] | None = None
     """The degrees by which the water cools on its way up. By default they follow from Ramey's model."""
     injection_limits_power: bool = True
     """Whether the plant gives less where `injection_c` is above the temperature to which it could cool the water, which
@@ -137,7 +137,7 @@ class FieldLayout(Settings):
     @property
     def inflow_c(self) -> float:
         """The temperature of the water that enters the fractures."""
-        return self.injection_c + self.injector_warming_c
+        return self.injection_c + self.injector_warming_k
 
     @property
     def drilled_lateral_m(self) -> float:

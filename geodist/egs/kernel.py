@@ -51,7 +51,7 @@ class _Wells(NamedTuple):
     injection_c: float
     inflow_c: float
     follows_ramey: bool
-    producer_cooling_c: float
+    producer_cooling_k: float
     has_impedance: bool
     pump_efficiency: float
     redrill_drawdown_share: float
@@ -99,8 +99,8 @@ def simulate_lifetimes(
         bore_m=float(design.bore_m),
         injection_c=float(design.injection_c),
         inflow_c=float(design.inflow_c),
-        follows_ramey=design.producer_cooling_c is None,
-        producer_cooling_c=float(design.producer_cooling_c or 0),
+        follows_ramey=design.producer_cooling_k is None,
+        producer_cooling_k=float(design.producer_cooling_k or 0),
         has_impedance=design.impedance_gpa_s_m3 is not None,
         pump_efficiency=float(design.pump_efficiency),
         redrill_drawdown_share=float(design.redrill_drawdown_share or 1),
@@ -246,7 +246,7 @@ def _operate(
                 length_m = flow_kg_s * sites.water_j_kgk[i] * ramey_times[step]
                 produced_c = heat.ramey_wellhead_c(outflow_c, rock_c, surface_c, depth_m, length_m)
             else:
-                produced_c = outflow_c - wells.producer_cooling_c
+                produced_c = outflow_c - wells.producer_cooling_k
             if step > 0 and heat.needs_redrilling(produced_c, series.produced_c[0], wells.redrill_drawdown_share):
                 cycle = step
                 redrills = float((steps - 1) // cycle)

@@ -57,11 +57,11 @@ def history(
     spacing_number, year_number = heat.fracture_numbers(design, specific_heat)
     cooled = heat.gringarten_temperature(spacing_number, year_number * np.maximum(years, 1e-6))
     outflow_c = heat.fracture_outflow_c(rock_c, design.inflow_c, cooled)
-    if design.producer_cooling_c is None:
+    if design.producer_cooling_k is None:
         length_m = design.flow_kg_s * specific_heat * heat.ramey_time(design, years)
         produced_c = heat.ramey_wellhead_c(outflow_c, rock_c, surface_c, depth_m, length_m)
     else:
-        produced_c = outflow_c - design.producer_cooling_c
+        produced_c = outflow_c - design.producer_cooling_k
     redrills = np.zeros(len(produced_c))
     if design.redrill_drawdown_share is not None:
         spent = heat.needs_redrilling(produced_c, produced_c[:, :1], design.redrill_drawdown_share)

@@ -66,7 +66,23 @@ class AppraiseKeywords(TypedDict, total=False):
     binary_capacity_factor: float
     flash_capacity_factor: float
     well_curve: Literal[
-        "vertical_small", "deviated_small", "vertical_large", "deviated_large", "intermediate", "ideal", "getem"
+        "vertical_small",
+        "deviated_small",
+        "vertical_large",
+        "deviated_large",
+        "intermediate",
+        "ideal",
+        "getem",
+        "vertical_small_intermediate_1",
+        "vertical_small_intermediate_2",
+        "deviated_small_intermediate_1",
+        "deviated_small_intermediate_2",
+        "vertical_large_intermediate_1",
+        "vertical_large_intermediate_2",
+        "deviated_large_intermediate_2",
+        "vertical_small_ideal",
+        "deviated_small_ideal",
+        "vertical_large_ideal",
     ]
     least_wells: float
     pipe_usd_well: float
@@ -75,6 +91,7 @@ class AppraiseKeywords(TypedDict, total=False):
     discount_rate: float
     inflation_rate: float
     price_escalation_rate: float | None
+    price_factors: float | Sequence[float]
     contract_years: int | None
     later_price_usd_mwh: float | None
     royalty_share: float
@@ -98,6 +115,7 @@ class AppraiseKeywords(TypedDict, total=False):
     construction_years: int
     construction_spending: float | Sequence[float]
     construction_finance_factor: float
+    construction_escalation_share: float
     dollar_year: int
     largest_project_mw: float | None
     expansion_mw: float | None
@@ -122,7 +140,23 @@ class EvaluateProjectsKeywords(TypedDict, total=False):
     binary_capacity_factor: float
     flash_capacity_factor: float
     well_curve: Literal[
-        "vertical_small", "deviated_small", "vertical_large", "deviated_large", "intermediate", "ideal", "getem"
+        "vertical_small",
+        "deviated_small",
+        "vertical_large",
+        "deviated_large",
+        "intermediate",
+        "ideal",
+        "getem",
+        "vertical_small_intermediate_1",
+        "vertical_small_intermediate_2",
+        "deviated_small_intermediate_1",
+        "deviated_small_intermediate_2",
+        "vertical_large_intermediate_1",
+        "vertical_large_intermediate_2",
+        "deviated_large_intermediate_2",
+        "vertical_small_ideal",
+        "deviated_small_ideal",
+        "vertical_large_ideal",
     ]
     least_wells: float
     pipe_usd_well: float
@@ -131,6 +165,7 @@ class EvaluateProjectsKeywords(TypedDict, total=False):
     discount_rate: float
     inflation_rate: float
     price_escalation_rate: float | None
+    price_factors: float | Sequence[float]
     contract_years: int | None
     later_price_usd_mwh: float | None
     royalty_share: float
@@ -154,6 +189,7 @@ class EvaluateProjectsKeywords(TypedDict, total=False):
     construction_years: int
     construction_spending: float | Sequence[float]
     construction_finance_factor: float
+    construction_escalation_share: float
     dollar_year: int
     largest_project_mw: float | None
     expansion_mw: float | None

@@ -26,6 +26,13 @@ Well Drilling Cost Correlation, 3
 Production Well Diameter, 8.5 in
 Injection Well Diameter, 8.5
 """
+OTHER_WELLS = (
+    {},
+    {"impedance_gpa_s_m3": 0.01, "injector_warming_k": 3},
+    {},
+    {"producer_cooling_k": 4, "wellhead_kpa": 5000, "injector_bore_m": 0.3},
+    {},
+)
 
 
 def test_the_decline_has_its_two_known_limits():
@@ -60,6 +67,7 @@ def test_the_kernel_equals_numpy():
         given = {"flow_kg_s": random.uniform(20, 130), "fractures": 10 ** random.uniform(1.5, 3.8)}
         given |= {"fracture_spacing_m": 10 ** random.uniform(0.7, 2.2), "productivity_kg_s_bar": random.uniform(1, 10)}
         given |= {"injection_c": random.uniform(40, 90), "whole_redrills": number % 2 == 0, "fracture_area_m2": 80_000}
+        given |= OTHER_WELLS[number % 5]
         design = Design(**given, life_years=20, redrill_drawdown_share=0.1 if number % 3 == 0 else None)
         site, monthly = random.uniform([1000, 120, 1, -5], [8000, 330, 25, 30], (8, 4)).T, number % 2 == 0
         plain = plant.life_of(plant.history(design, *site, plant.steps_of(design, monthly)), 20)
@@ -133,7 +141,7 @@ def test_a_geophires_file_is_read_with_its_units_and_defaults(tmp_path, cli):
     assert site.depth_m.value == 3500
     assert site.bore_m == pytest.approx(0.2159)
     assert site.fracture_area_m2 == 90_000
-    assert site.stimulation_usd_well == 625_000
+    assert site.stimulation_usd_well == pytest.approx(625_000)
     by_reserves, by_egs = (
         json.loads(cli(command, path, "--price", 100, "--json")[1])[0] for command in ("reserves", "egs")
     )
@@ -165,9 +173,14 @@ def test_a_geophires_file_is_read_with_its_units_and_defaults(tmp_path, cli):
         ("Reservoir Model, 4", "annual percentage thermal drawdown"),
         ("Power Plant Type, 4", "double flash"),
         ("End-Use Option, 2", "direct-use heat"),
-        ("Economic Model, 5", "SAM single owner"),
-        ("Reservoir Impedance, 0.1", "pumping by reservoir impedance"),
-        ("Total Capital Cost, 100", "no model of 'Total Capital Cost'"),
+        ("Economic Model, 4", "closed loops"),
+        ("Overpressure Percentage, 155", "an overpressured reservoir"),
+        ("AddOn CAPEX 1, 50", "add-ons"),
+        ("Total Capital Cost, 100", "given as a total (Total Capital Cost)"),
+        ("Reservoir Dept, 3", "did you mean 'Reservoir Depth'"),
+        ("Fracture Shape, 7", "found 7; expected one of 1, 2, 3, 4"),
+        ("Number of Doublets, 2\nNumber of Injection Wells, 3", "give only one"),
+        ("Construction Years, 1.5", "expected a whole number"),
         ("Gradient 1, 3 psi/ft", "the unit is 'psi/ft', which cannot be converted"),
     ],
 )

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from fnmatch import fnmatchcase
 
-from geodist.checks.errors import InputError, some, suggest
+from geodist.checks.errors import InputError, meant_by
 from geodist.egs.geophires import names
 from geodist.io import text
 from geodist.places.names import joined
@@ -48,7 +48,9 @@ class Lines:
         elif any(fnmatchcase(name.lower(), pattern.lower()) for pattern in names.WITHOUT_EFFECT):
             self._idle.append(name)
         else:
-            raise InputError(f"geodist has no model of '{name}'; {suggest(name, _KNOWN)}")
+            meant = meant_by(text.to_name(name), _LABELS)
+            hint = f"did you mean '{_LABELS[meant]}'?" if meant else "remove the line to run the file without it"
+            raise InputError(f"geodist has no model of '{name}'; {hint}")
 
     def _lacking_models(self) -> list[str]:
         asked_by = defaultdict(list)
@@ -103,7 +105,7 @@ class Lines:
         """Once the site is made, the lines that it did not need, and the defaults that it did."""
         unused = [label for label in self._given if label not in self._used]
         if idle := list(dict.fromkeys([*unused, *self._idle])):
-            yield f"these lines have no effect here: {some(idle, len(idle))}"
+            yield f"these lines have no effect here: {', '.join(idle)}"
         taken = [label for label in self._used if label in names.NUMBERS and label not in self]
         telling = [label for label in taken if names.NUMBERS[label].default not in (0, 1) and "Percentage" not in label]
         if telling:

@@ -10,6 +10,7 @@ from geodist.egs.geophires.names import PRICED_BY_THE_METRE
 _WELL = "Well Drilling and Completion Capital Cost"
 _STIMULATION = "Reservoir Stimulation Capital Cost"
 _WELL_INDIRECT = "Well Drilling and Completion Indirect Capital Cost Percentage"
+_VERTICAL = 3
 _SHORTEST_ON_A_CURVE_M = 500
 _OUR_DRILLING_MARKUP = 1 + field.DRILLING_INDIRECT_SHARE
 _OUR_MARKUP = (1 + field.INDIRECT_SHARE) * (1 + field.CONTINGENCY_SHARE)
@@ -35,7 +36,7 @@ def prices(lines: Lines, depth_m: float, producers: int, injectors: int) -> dict
         "gathering_cost_factor": lines["Field Gathering System Capital Cost Adjustment Factor"] * markup / _OUR_MARKUP,
         "plant_om_factor": lines["Surface Plant O&M Cost Adjustment Factor"],
         "field_om_factor": lines["Wellfield O&M Cost Adjustment Factor"],
-        "water_usd_t": lines["Water Cost Adjustment Factor"] * AS_GEOPHIRES["water_usd_t"],  # type: ignore[operator]
+        "water_usd_t": lines["Water Cost Adjustment Factor"] * AS_GEOPHIRES["water_usd_t"],
     }
 
 
@@ -67,8 +68,7 @@ def _drilling(lines: Lines, depth_m: float, producers: int, injectors: int) -> t
 def _laterals_usd(lines: Lines) -> float:
     """Each section costs as much as a well of its length, or half of that if it is not cased."""
     sections = lines["Number of Multilateral Sections"]
-    is_vertical = lines["Well Geometry Configuration"] == 3 if sections else True
-    if is_vertical:
+    if not sections or lines["Well Geometry Configuration"] == _VERTICAL:
         return 0
     length_m = lines["Nonvertical Length per Multilateral Section"]
     number = int(lines["Well Drilling Cost Correlation"])

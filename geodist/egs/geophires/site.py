@@ -137,8 +137,8 @@ def _circulation(lines: Lines, producers: int, injectors: int) -> dict[str, Any]
         "bore_m": _bore_m(lines["Production Well Diameter"]),
         "injector_bore_m": _bore_m(lines["Injection Well Diameter"]),
         "injection_c": lines["Injection Temperature"],
-        "injector_warming_c": lines["Injection Wellbore Temperature Gain"],
-        "producer_cooling_c": None if follows_ramey else lines["Production Wellbore Temperature Drop"],
+        "injector_warming_k": lines["Injection Wellbore Temperature Gain"],
+        "producer_cooling_k": None if follows_ramey else lines["Production Wellbore Temperature Drop"],
         "water_loss_share": lines["Water Loss Fraction"],
         "pump_efficiency": lines["Circulation Pump Efficiency"],
     }
@@ -154,6 +154,7 @@ def _circulation(lines: Lines, producers: int, injectors: int) -> dict[str, Any]
         }
     if producers != injectors:
         lines.notes.append(
-            f"the pumps move the flow of all {producers} producers; GEOPHIRES counts that of {injectors}, one for each injector"
+            "the pumps move the whole flow; GEOPHIRES counts one producer's flow for each injector, "
+            f"and so {injectors / producers:.3g} times their power"
         )
     return found | {"impedance_gpa_s_m3": lines["Reservoir Impedance"]}

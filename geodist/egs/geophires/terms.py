@@ -101,7 +101,7 @@ def _bicycle(lines: Lines, life_years: int) -> dict[str, Any]:
 
 
 def _single_owner(lines: Lines, life_years: int, building_years: int) -> dict[str, Any]:
-    """GEOPHIRES holds O&M level in dollars of the day. So there is no inflation here, and the rate is the nominal one."""
+    """GEOPHIRES holds O&M level in dollars of the day. So there is no inflation here, and the rate is nominal."""
     inflation = lines["Inflation Rate"]
     nominal_rate = (1 + _discount_rate(lines)) * (1 + inflation) - 1
     federal_rate = min(lines["Combined Income Tax Rate"], _FEDERAL_TAX_RATE)
