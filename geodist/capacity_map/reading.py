@@ -91,7 +91,7 @@ def _domains(settings: CapacityMapSettings, position_m: np.ndarray, grid: Grid, 
     if settings.domains is None:
         centre = grid.box(grid.whole).centroid
         return (2 * (x > centre.x) + (y > centre.y))[:, None] == np.arange(4)
-    domains = inputs.features(settings.domains).require_polygons(settings.domains).to_crs(grid.crs)
+    domains = inputs.features(settings.domains, polygons=True).to_crs(grid.crs)
     inside = shapely.intersects_xy(domains.geometries, x[:, None], y[:, None])
     if not inside.any():
         raise InputError(f"domains: {settings.domains} holds none of the sites; is its `crs` right?")

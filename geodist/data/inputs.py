@@ -121,14 +121,21 @@ class Inputs:
             source.takes_only("a data set", *(name for name in OPTIONS if name not in ("crs", "decimal")))
             return conform(table, schema, source)
 
-    def features(self, source: Source, attributes: Table | None = None, *, every_layer: bool = False) -> "Features":
-        """With `every_layer`, a file's layers are read as one. Otherwise the source must name one of several."""
+    def features(
+        self, source: Source, attributes: Table | None = None, *, every_layer: bool = False, polygons: bool = False
+    ) -> "Features":
+        """With `every_layer`, a file's layers are read as one. Otherwise the source must name one of several.
+
+        With `polygons`, a file's closed paths are polygons, and its points and open lines are left out with a note.
+        """
         from geodist.io import vectors
 
         if not self.as_file(source).is_dataset:
             return vectors.read_features(
-                self.as_file(source), attributes, self.notes_on(source), every_layer=every_layer
+                self.as_file(source), attributes, self.notes_on(source), every_layer=every_layer, polygons=polygons
             )
+        if polygons:
+            return self.features(source, attributes).require_polygons(source)
         if isinstance(self.imported(source), pd.DataFrame):
             return vectors.Features.from_points(self.table(source, vectors.with_coordinates(attributes)))
         features = self._of_kind(source, vectors.Features, "set of points, lines or polygons")

@@ -43,8 +43,8 @@ def read_geography(
         if egs.attributes.filter(like="temperature_").isna().all(axis=None):
             raise InputError(f"{settings.egs}: has no temperature; expected temperature_500_c to temperature_3000_c")
     if settings.tract_shapes:
-        shapes = inputs.features(settings.tract_shapes, Table("", (TRACT,), key=("tract",)))
-        shapes = shapes.require_polygons(settings.tract_shapes).to_crs(crs)
+        shapes = inputs.features(settings.tract_shapes, Table("", (TRACT,), key=("tract",)), polygons=True)
+        shapes = shapes.to_crs(crs)
         named = shapes.attributes[["tract"]].replace({"tract": renumbering(general, inputs)})
         shapes = Features(shapes.geometries, named, crs)
         if lacking := int((~tracts["tract"].isin(shapes.attributes["tract"])).sum()):

@@ -15,7 +15,7 @@ def encoded(settings: EgsSettings, grid: Grid, inputs: Inputs) -> bytes | None:
     """Those on the grid, in its coordinates."""
     if settings.lakes is None:
         return None
-    shapes = inputs.features(settings.lakes).to_crs(grid.crs).geometries
+    shapes = inputs.features(settings.lakes, polygons=True).to_crs(grid.crs).geometries
     shapes = shapes[shapely.intersects(shapes, grid.box(grid.whole))]
     return shapely.to_wkb(shapely.geometrycollections(shapes)) if len(shapes) else None
 

@@ -8,6 +8,19 @@ import pandas as pd
 from geodist.checks.errors import InputError, some, with_options
 from geodist.io import text
 
+SHAPE_HEADERS = (
+    "wkt",
+    "geometry",
+    "the_geom",
+    "geom",
+    "wkt_geom",
+    "geometry_wkt",
+    "wkb",
+    "wkb_geometry",
+    "shape",
+    "geo",
+)
+"""Of a column that may hold each row's geometry."""
 _HEMISPHERES = {"longitude": {"E": 1, "W": -1}, "latitude": {"N": 1, "S": -1}}
 _PART = r"(\d+(?:[.,]\d+)?)"
 _SEXAGESIMAL = re.compile(

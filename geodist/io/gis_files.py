@@ -16,12 +16,15 @@ import pandas as pd
 import shapely
 
 from geodist.checks.errors import InputError, some, with_options
-from geodist.io import files, kinds, text
+from geodist.io import files, kinds, text, well_known
 from geodist.io.companions import companions
-from geodist.io.crs import is_geographic, project, resolve_crs
+from geodist.io.crs import WGS84, project, resolve_crs
 from geodist.io.source import Source
 
 ENDINGS = (".shp", ".gpkg", ".geojson", ".json", ".kml", ".gml", ".gpx", ".fgb", ".tab", ".mif", ".sqlite", ".gdb")
+_ALWAYS_UTF8 = (".geojson", ".json", ".geojsonl", ".geojsons", ".topojson", ".kml", ".gpx")
+_DECLARED_ENCODING = r"""^(<\?xml[^>]*?)\s+encoding=["']([\w-]+)["']"""
+_VERTICES_OF_GPX = ("route_points", "track_points")
 _STYLES_OF_KML = {
     "timestamp",
     "begin",
@@ -49,9 +52,16 @@ class _Found(NamedTuple):
 
 
 def read(source: Source, notes: list[str], *, every_layer: bool = False) -> Layer:
-    """One layer, or all as one: the folders of a KML file always, and others with `every_layer`."""
-    with _for_gdal(source.path) as path, _flaws_noted(notes):
-        found = _layers_under(path)
+    """One layer, or all as one: those of a KML or GPX file always, and others with `every_layer`."""
+    with _for_gdal(source.path) as path, tempfile.TemporaryDirectory() as scratch, _flaws_noted(notes):
+        found = _layers_in([_in_utf8(each, scratch, source.encoding, notes) for each in _files_under(path)])
+        if not found:
+            is_one = Path(path).is_file()
+            raise InputError(
+                "is not a readable vector file, nor a table" if is_one else "holds no vector file or table"
+            )
+        if source.variable is None:
+            found = [each for each in found if not (each.path.endswith(".gpx") and each.layer in _VERTICES_OF_GPX)]
         names = {
             f"{Path(each.path).stem}/{each.layer}" if _is_shared(each, found) else each.layer: each for each in found
         }
@@ -59,10 +69,13 @@ def read(source: Source, notes: list[str], *, every_layer: bool = False) -> Laye
             if source.variable not in names:
                 raise InputError(f"has no layer '{source.variable}', only {some(names, 20)}")
             names = {source.variable: names[source.variable]}
-        if len(names) > 1 and not (every_layer or all(each.path.endswith(".kml") for each in found)):
+        if len(names) > 1 and not (every_layer or all(each.path.lower().endswith((".kml", ".gpx")) for each in found)):
             hint = with_options(variable=next(iter(names)))
             raise InputError(f"holds the layers {some(names, 20)}; name one, as in {hint}")
-        layers = {name: parse(*each, source.crs, source.encoding, notes) for name, each in names.items()}
+        layers = {
+            name: parse(*each, source.crs, None if each.path.lower().endswith(_ALWAYS_UTF8) else source.encoding, notes)
+            for name, each in names.items()
+        }
     if len(layers) == 1:
         return next(iter(layers.values()))
     layers = {name: each for name, each in layers.items() if len(each.attributes)} or layers
@@ -72,28 +85,54 @@ def read(source: Source, notes: list[str], *, every_layer: bool = False) -> Laye
 
 
 def has_layers(url: str) -> bool:
-    with _for_gdal(url) as path, _flaws_noted([]), contextlib.suppress(InputError):
-        return bool(_layers_under(path, with_tables=False))
-    return False
+    with _for_gdal(url) as path, tempfile.TemporaryDirectory() as scratch, _flaws_noted([]):
+        try:
+            inside = [_in_utf8(each, scratch, None, []) for each in _files_under(path)]
+        except InputError:
+            return True  # a vector file in an encoding that must be named
+        return bool(_layers_in(inside, with_tables=False))
 
 
 def _is_shared(one: _Found, found: list[_Found]) -> bool:
     return any(other.layer == one.layer and other is not one for other in found)
 
 
-def _layers_under(path: str, *, with_tables: bool = True) -> list[_Found]:
+def _files_under(path: str) -> list[str]:
+    is_one = Path(path).is_file() or any(Path(path).glob("*.gdbtable"))
+    return [path] if is_one else sorted(str(each) for each in Path(path).rglob("*") if _is_data(each, path))
+
+
+def _layers_in(paths: list[str], *, with_tables: bool = True) -> list[_Found]:
     import pyogrio
 
-    is_one = Path(path).is_file() or any(Path(path).glob("*.gdbtable"))
-    inside = [path] if is_one else sorted(str(each) for each in Path(path).rglob("*") if _is_data(each, path))
     spatial, tables = list[_Found](), list[_Found]()
-    for each in inside:
+    for each in paths:
         with contextlib.suppress(pyogrio.errors.DataSourceError):
             for name, shape in pyogrio.list_layers(each):
                 (spatial if shape else tables).append(_Found(each, name))
-    if not spatial and not (tables and with_tables):
-        raise InputError("is not a readable vector file, nor a table" if is_one else "holds no vector file or table")
-    return spatial or tables
+    return spatial or (tables if with_tables else [])
+
+
+def _in_utf8(path: str, scratch: str, encoding: str | None, notes: list[str]) -> str:
+    """The file, or a copy under `scratch` if it is text that GDAL would wrongly take for UTF-8."""
+    if not (path.lower().endswith(_ALWAYS_UTF8) and Path(path).is_file()):
+        return path
+    content = Path(path).read_bytes()
+    if not kinds.vector_endings(content) or (encoding is None and _is_utf8(content)):
+        return path
+    declared = re.match(_DECLARED_ENCODING, content[:200].decode("latin-1"))
+    if encoding is None and declared and not declared[2].lower().startswith("utf"):
+        encoding = declared[2]
+    copy = Path(tempfile.mkdtemp(dir=scratch), Path(path).name)
+    copy.write_bytes(re.sub(_DECLARED_ENCODING, r"\1", text.decode(content, encoding, notes)).encode())
+    return str(copy)
+
+
+def _is_utf8(content: bytes) -> bool:
+    try:
+        return "\0" not in content.decode()
+    except UnicodeDecodeError:
+        return False
 
 
 def _is_data(path: Path, top: str) -> bool:
@@ -128,7 +167,7 @@ def parse(
         attributes = _recoded(attributes, notes)
     if shapes is None:
         return Layer(None, attributes, "")
-    return Layer(shapely.from_wkb(shapes, on_invalid="fix"), attributes, resolve_crs(crs, about["crs"]))
+    return Layer(well_known.from_binary(shapes, attributes.index), attributes, resolve_crs(crs, about["crs"]))
 
 
 def _recoded(attributes: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
@@ -141,7 +180,9 @@ def _recoded(attributes: pd.DataFrame, notes: list[str]) -> pd.DataFrame:
 
 
 def _joined(layers: Mapping[str, Layer]) -> Layer:
-    crs = next(iter(layers.values())).crs
+    systems = {each.crs for each in layers.values()}
+    # One layer's projection may not hold the others.
+    crs = systems.pop() if len(systems) == 1 else WGS84
     moved = [
         each.geometries
         if each.crs == crs
@@ -150,12 +191,6 @@ def _joined(layers: Mapping[str, Layer]) -> Layer:
     ]
     attributes = pd.concat([each.attributes.assign(layer=name) for name, each in layers.items()], ignore_index=True)
     return Layer(np.concatenate(moved), attributes.set_axis(attributes.index + 1), crs)  # type: ignore[arg-type]
-
-
-def require_degrees(geometries: np.ndarray, crs: str) -> None:
-    west, south, east, north = shapely.total_bounds(geometries)
-    if is_geographic(crs) and (max(-south, north) > 90 or max(-west, east) > 360):
-        raise InputError("its coordinates are not degrees of longitude and latitude; swap them, or state its `crs`")
 
 
 @contextlib.contextmanager

@@ -9,6 +9,12 @@ from geodist.io import files
 _HEAD_BYTES = 4096
 ZIP, GZIP, PARQUET, OLD_OFFICE = b"PK\x03\x04", b"\x1f\x8b", b"PAR1", b"\xd0\xcf\x11\xe0"
 TIFF, NETCDF = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+"), (b"CDF\x01", b"CDF\x02", b"\x89HDF")
+# By its byte-order mark, or by the first character of JSON or XML.
+_UTF_16 = {
+    (b"\xff\xfe", b"\xfe\xff"): "utf-16",
+    (b"{\0", b"<\0"): "utf-16-le",
+    (b"\0{", b"\0<"): "utf-16-be",
+}
 # With the endings under which GDAL knows each.
 _VECTORS = {
     rb"\0\0\x27\x0a": (".shp", ".shx"),
@@ -59,6 +65,8 @@ def head(url: str) -> bytes:
 
 def _first_fitting(content: bytes, patterns: dict) -> bytes | None:
     start = content[:_HEAD_BYTES].removeprefix(b"\xef\xbb\xbf")
+    if wide := next((name for mark, name in _UTF_16.items() if start.startswith(mark)), None):
+        start = start.decode(wide, "ignore").encode()
     return next((pattern for pattern in patterns if re.match(pattern, start, re.DOTALL | re.MULTILINE)), None)
 
 

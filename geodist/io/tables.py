@@ -18,6 +18,7 @@ from geodist.checks import units
 from geodist.checks.errors import InputError, some, with_options
 from geodist.io import files, kinds, text
 from geodist.io.conform import conform
+from geodist.io.coordinates import SHAPE_HEADERS
 from geodist.io.headers import COORDINATES, Vocabulary
 from geodist.io.schema import Table
 from geodist.io.source import Source
@@ -65,13 +66,10 @@ def read_flat(source: Source, table: Table, notes: list[str]) -> tuple[pd.DataFr
         return found.frame, source, found.delimiter
     import shapely
 
+    from geodist.io import shapes
     from geodist.io.crs import WGS84, project
-    from geodist.io.gis_files import require_degrees
 
-    require_degrees(found.geometries, found.crs)
-    if shapes := int((shapely.get_num_coordinates(found.geometries) > 1).sum()):
-        notes.append(f"{shapes:,} features are not single points, and each is placed at its centre")
-    centres = shapely.bounds(shapely.centroid(found.geometries))
+    centres = shapely.bounds(shapes.centres(found.geometries, found.crs, found.frame, notes))
     longitude, latitude = (np.atleast_1d(axis) for axis in project(found.crs, WGS84, centres[:, 0], centres[:, 1]))
     frame = found.frame[[name for name in found.frame if text.to_name(name) not in COORDINATES]]
     is_located = np.isfinite(centres[:, 0])
@@ -137,18 +135,14 @@ def _from_gis(source: Source, notes: list[str], every_layer: bool) -> Rows:
 
 def _with_geometry(rows: Rows, source: Source) -> Rows:
     """A column of well-known text, as GIS programs export it, stands for coordinates that the table lacks."""
-    names = {text.to_name(header): header for header in rows.frame}
-    header = next((names[name] for name in ("wkt", "geometry", "the_geom", "geom") if name in names), None)
-    if header is None or "longitude" in names:
+    names = set(map(text.to_name, rows.frame))
+    if "longitude" in names or names.isdisjoint(SHAPE_HEADERS):
         return rows
-    import shapely
+    from geodist.io.well_known import column_of
 
-    from geodist.io.crs import WGS84, resolve_crs
-
-    geometries = shapely.from_wkt(rows.frame[header].astype(str).to_numpy(object), on_invalid="ignore")
-    if shapely.is_missing(geometries).all():
+    if (column := column_of(rows.frame, source.crs)) is None:
         return rows
-    return Rows(rows.frame.drop(columns=header), rows.delimiter, geometries, resolve_crs(source.crs, WGS84))
+    return Rows(rows.frame.drop(columns=column.header), rows.delimiter, column.geometries, column.crs)
 
 
 def read_cells(content: bytes, source: Source, expected: Container[str], notes: list[str] | None = None) -> Cells:
@@ -293,13 +287,12 @@ def _from_parquet(content: bytes | None, source: Source) -> Rows:
         raise InputError(f"is not readable Parquet ({error})") from None
     frame = frame.reset_index(drop=frame.index.names == [None]).set_axis(range(1, len(frame) + 1))
     if not (about := json.loads((stored.schema.metadata or {}).get(b"geo", "{}"))):
-        return Rows(frame)
-    import shapely
-
+        return _with_geometry(Rows(frame), source)
     from geodist.io.crs import WGS84, resolve_crs
+    from geodist.io.well_known import from_binary
 
     name = about["primary_column"]
     if about["columns"][name]["encoding"] != "WKB":
         raise InputError("is GeoParquet whose geometries are not WKB; save it with that encoding")
     crs = resolve_crs(source.crs, about["columns"][name].get("crs", WGS84))
-    return Rows(frame.drop(columns=name), "", shapely.force_2d(shapely.from_wkb(frame[name].to_numpy())), crs)
+    return Rows(frame.drop(columns=name), "", from_binary(frame[name].to_numpy(), frame.index), crs)

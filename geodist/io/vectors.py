@@ -1,9 +1,8 @@
 """Points, lines and polygons: any format that GDAL reads, or a table with longitude and latitude."""
 
-import functools
 import io
 import json
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -11,9 +10,9 @@ import shapely
 from numpy.typing import ArrayLike
 
 from geodist.checks.errors import InputError, suggest
-from geodist.io import gis_files, tables, text
+from geodist.io import gis_files, shapes, tables, text, well_known
 from geodist.io.conform import conform
-from geodist.io.crs import WGS84, is_geographic, project
+from geodist.io.crs import WGS84
 from geodist.io.schema import LATITUDE, LONGITUDE, Table
 from geodist.io.source import Source
 
@@ -26,6 +25,8 @@ class Features:
     geometries: np.ndarray
     attributes: pd.DataFrame
     crs: str
+    as_written: pd.DataFrame | None = field(default=None, repr=False, compare=False)
+    """Of a user's file: each feature's cells under the file's own headers, by its row or feature number there."""
 
     def __len__(self) -> int:
         return len(self.geometries)
@@ -44,19 +45,13 @@ class Features:
 
     def where(self, keep: ArrayLike) -> "Features":
         keep = np.asarray(keep)
-        return Features(self.geometries[keep], self.attributes[keep].reset_index(drop=True), self.crs)
+        as_written = None if self.as_written is None else self.as_written[keep]
+        return Features(self.geometries[keep], self.attributes[keep].reset_index(drop=True), self.crs, as_written)
 
     def to_crs(self, crs: str, longest_edge_degrees: float = 0.05) -> "Features":
         """The same features in another system. Any that it cannot hold, being half a world away, are left out."""
-        # An edge that is straight in degrees is a curve in metres.
-        longest_edge = longest_edge_degrees if is_geographic(self.crs) else 5_000
-        dense, is_long = self.geometries.copy(), shapely.length(self.geometries) > longest_edge
-        dense[is_long] = shapely.segmentize(dense[is_long], longest_edge)
-        moved = shapely.transform(dense, functools.partial(project, self.crs, crs), interleaved=False)
-        features = Features(moved, self.attributes, crs).where(np.isfinite(shapely.bounds(moved)).all(axis=1))
-        invalid = ~shapely.is_valid(features.geometries)
-        features.geometries[invalid] = shapely.make_valid(features.geometries[invalid])
-        return features
+        moved = shapes.reprojected(self.geometries, self.crs, crs, longest_edge_degrees)
+        return replace(self, geometries=moved, crs=crs).where(~shapely.is_missing(moved))
 
     def attribute(self, name: str) -> pd.Series:
         if text.to_name(name) not in self.attributes:
@@ -73,20 +68,47 @@ class Features:
 
 
 def read_features(
-    source: Source, attributes: Table | None = None, notes: list[str] | None = None, *, every_layer: bool = False
+    source: Source,
+    attributes: Table | None = None,
+    notes: list[str] | None = None,
+    *,
+    every_layer: bool = False,
+    polygons: bool = False,
 ) -> Features:
-    """The columns of `attributes` are read and checked, and any others are kept as they are."""
+    """Valid shapes in the file's order. The columns of `attributes` are checked, and any others are kept as they are.
+
+    With `polygons`, a path that closes is a polygon, and points and open lines are left out.
+    """
     with source.reading(notes) as own:
-        found = tables.read_rows(source, with_coordinates(attributes), own, every_layer)
+        found = _with_outlines(tables.read_rows(source, with_coordinates(attributes), own, every_layer), source)
         if found.geometries is None:
-            return Features.from_points(
-                conform(found.frame, with_coordinates(attributes), source, own, found.delimiter)
-            )
+            if polygons:
+                raise InputError("is a table without shapes; expected polygons, as well-known text in a column `wkt`")
+            points = conform(found.frame, with_coordinates(attributes), source, own, found.delimiter)
+            return replace(Features.from_points(points), as_written=found.frame.loc[points.index])
         if attributes is None:
             source.takes_only("a vector file", "crs", "variable", "encoding", "where", "columns", "drop_unlocated")
-        return conformed(
-            _located(gis_files.Layer(found.geometries, found.frame, found.crs), own), source, attributes, own
-        )
+        features = _located(gis_files.Layer(found.geometries, found.frame, found.crs), own)
+        if polygons:
+            # Before the attributes are checked, since a pin need not have those of a polygon.
+            outlines = shapes.as_polygons(features.geometries, features.crs, _written(features), own)
+            features = replace(features, geometries=outlines).where(~shapely.is_missing(outlines))
+        features = conformed(features, source, attributes, own)
+        return replace(features, geometries=shapes.sound(features.geometries, features.crs, _written(features), own))
+
+
+def _with_outlines(rows: tables.Rows, source: Source) -> tables.Rows:
+    """A table may give both a feature's outline and the coordinates of its centre."""
+    column = None if rows.geometries is not None else well_known.column_of(rows.frame, source.crs)
+    if column is None or shapely.get_dimensions(column.geometries).max() < 1:
+        return rows
+    return tables.Rows(rows.frame.drop(columns=column.header), rows.delimiter, column.geometries, column.crs)
+
+
+def _written(features: Features) -> pd.DataFrame:
+    if features.as_written is None:
+        return features.attributes.set_axis(range(1, len(features) + 1))
+    return features.as_written
 
 
 def with_coordinates(attributes: Table | None) -> Table:
@@ -96,35 +118,34 @@ def with_coordinates(attributes: Table | None) -> Table:
 
 def conformed(features: Features, source: Source, attributes: Table | None, notes: list[str]) -> Features:
     """Those that the source's `where` keeps, with their attributes checked."""
-    numbered = features.attributes.set_axis(range(1, len(features) + 1))
+    numbers = _written(features).index
     schema = replace(attributes, open_ended=True) if attributes else _ANY_ATTRIBUTES
-    kept = conform(numbered, schema, source.model_copy(update={"crs": None, "drop_unlocated": False}), notes)
-    return Features(features.geometries[kept.index - 1], kept.reset_index(drop=True), features.crs)
+    plain = source.model_copy(update={"crs": None, "drop_unlocated": False})
+    kept = conform(features.attributes.set_axis(numbers), schema, plain, notes)
+    return replace(features.where(numbers.isin(kept.index)), attributes=kept.reset_index(drop=True))
 
 
 def _located(layer: gis_files.Layer, notes: list[str]) -> Features:
-    if layer.geometries is None or not (known := ~shapely.is_missing(layer.geometries)).any():
+    if layer.geometries is None or not (known := shapely.get_num_coordinates(layer.geometries) > 0).any():
         raise InputError("holds no geometries")
-    features = Features(layer.geometries, layer.attributes, layer.crs).where(
-        known & ~shapely.is_empty(layer.geometries)
-    )
-    if lacking := len(layer.geometries) - len(features):
-        notes.append(f"left out {lacking:,} features that have no geometry")
-    gis_files.require_degrees(features.geometries, features.crs)
-    return features
+    if not known.all():
+        notes.append(f"left out what has no geometry: {shapes.named(layer.attributes, ~known)}")
+    shapes.require_coordinates(layer.geometries, layer.crs, layer.attributes)
+    return Features(layer.geometries, layer.attributes, layer.crs, layer.attributes).where(known)
 
 
 def parse_features(content: str | io.BytesIO, crs: str | None = None, layer: str | None = None) -> Features:
     """A public file's features."""
     features = _located(gis_files.parse(content, layer, crs, None, []), [])
-    return replace(features, attributes=features.attributes.rename(columns=text.to_name))
+    return Features(features.geometries, features.attributes.rename(columns=text.to_name), features.crs)
 
 
 def to_geojson(features: Features) -> bytes:
     located = features.to_crs(WGS84)
     properties = json.loads(located.attributes.to_json(orient="records", double_precision=15)) or [{}] * len(located)
-    shapes = map(json.loads, shapely.to_geojson(located.geometries))
+    outlines = map(json.loads, shapely.to_geojson(located.geometries))
     listed = [
-        {"type": "Feature", "properties": own, "geometry": shape} for own, shape in zip(properties, shapes, strict=True)
+        {"type": "Feature", "properties": own, "geometry": shape}
+        for own, shape in zip(properties, outlines, strict=True)
     ]
     return json.dumps({"type": "FeatureCollection", "features": listed}).encode()

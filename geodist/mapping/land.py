@@ -79,8 +79,10 @@ def read_exclusion(source: Exclusion, grid: Grid, inputs: Inputs) -> Excluded:
         return ExcludedPixels(raster, source.values, buffer_m, source.weight)
     if source.values is not None:
         raise InputError(f"{source}: `values` is for rasters; choose features with `where`")
-    features = inputs.features(source, every_layer=True)
-    shapes = (features if buffer_m else features.require_polygons(source)).to_crs(grid.crs).geometries
+    shapes = inputs.features(source, every_layer=True, polygons=not buffer_m).to_crs(grid.crs).geometries
+    if buffer_m and shapes.size and shapely.is_closed(shapes).all():
+        with source.reading(inputs.notes_on(source)) as notes:
+            notes.append("with `buffer_km`, its closed paths exclude a strip along them, and not the land inside")
     shapes = shapes[shapely.dwithin(shapes, grid.box(grid.whole), buffer_m)]
     return ExcludedShapes(shapely.buffer(shapes, buffer_m, quad_segs=16) if buffer_m else shapes, source.weight)
 
@@ -117,8 +119,10 @@ def with_stored_exclusions(job: Job, exclusions: Sequence[Excluded]) -> list[Exc
     ]
 
 
-def features_near(source: FeatureSource, extent: Grid, inputs: Inputs, *, every_layer: bool = False) -> Features:
-    features = inputs.features(source, every_layer=every_layer).to_crs(extent.crs)
+def features_near(
+    source: FeatureSource, extent: Grid, inputs: Inputs, *, every_layer: bool = False, polygons: bool = False
+) -> Features:
+    features = inputs.features(source, every_layer=every_layer, polygons=polygons).to_crs(extent.crs)
     if not shapely.dwithin(features.geometries, extent.box(extent.whole), 1e6).any():
         raise InputError(f"{source} has no feature within 1,000 km of the study area; is its `crs` right?")
     return features
@@ -132,7 +136,7 @@ def read_states(source: FeatureSource | BundledStates | None, extent: Grid, inpu
         if not len(found):
             raise InputError(f"states: none of the {source} lies in or near the study area")
         return found
-    states = features_near(source, extent, inputs).require_polygons(source)
+    states = features_near(source, extent, inputs, polygons=True)
     named = (states.attributes[name] for name in ("state", *SYNONYMS["state"], "name") if name in states.attributes)
     codes = next((each.map(region_code) for each in named if each.notna().all()), None)
     if codes is None:

@@ -83,7 +83,7 @@ def read_area(settings: AreaSettings, inputs: Inputs) -> tuple[Grid, shapely.Geo
     """The grid, and the study area in its coordinates."""
     grid, area = _grid_and_area(settings, inputs)
     if settings.lakes:
-        lakes = inputs.features(settings.lakes).require_polygons(settings.lakes)
+        lakes = inputs.features(settings.lakes, polygons=True)
         area = _required_land(outlines.without_lakes(area, lakes, grid))
     _require_few_pixels(grid.height, grid.width, grid.pixel_m)
     require_few_tasks(
@@ -162,7 +162,7 @@ def _notes_on(settings: AreaSettings, outline: shapely.Geometry, in_degrees: np.
 
 def area_features(area: Box | NamedArea | Source, inputs: Inputs) -> Features:
     if isinstance(area, Source):
-        return inputs.features(area).require_polygons(area)
+        return inputs.features(area, polygons=True)
     shape = longitudes.box_of(area.bounds) if isinstance(area, Box) else named.outline_of(area.names)
     return Features(np.array([shape]), pd.DataFrame(index=[0]), WGS84)
 

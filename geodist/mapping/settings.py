@@ -73,11 +73,11 @@ RasterOrDerived = Annotated[
 class Box(Settings):
     """Degrees of longitude and latitude; may be written `[west, south, east, north]`."""
 
-    west: float = Field(ge=-180, le=180)
-    """The longitude of the western edge. West of Greenwich is negative."""
+    west: float = Field(ge=-360, le=360)
+    """The longitude of the western edge. West of Greenwich is negative, or above 180."""
     south: float = Field(ge=-90, le=90)
     """The latitude of the southern edge. South of the equator is negative."""
-    east: float = Field(ge=-180, le=180)
+    east: float = Field(ge=-180, le=360)
     """The longitude of the eastern edge. If it is below `west`, the box crosses the 180th meridian."""
     north: float = Field(ge=-90, le=90)
     """The latitude of the northern edge, which must be above `south`."""
@@ -89,7 +89,8 @@ class Box(Settings):
 
     @model_validator(mode="after")
     def _has_area(self) -> Self:
-        if self.south >= self.north or not 0 < self.bounds[2] - self.west <= (180 if self.east < self.west else 360):
+        west, south, east, north = self.bounds
+        if south >= north or not 0 < east - west <= (180 if self.east < self.west else 360):
             raise ValueError(
                 "expected [west, south, east, north], with west below east and south below north; a box may also "
                 "cross the 180th meridian, if it is no more than 180 degrees wide"
@@ -99,7 +100,9 @@ class Box(Settings):
     @property
     def bounds(self) -> tuple[float, float, float, float]:
         """With an eastern edge above 180 where the box crosses that meridian."""
-        return self.west, self.south, self.east + 360 if self.east < self.west else self.east, self.north
+        east = self.east + 360 if self.east < self.west else self.east
+        turn = 360 * ((self.west + 180) // 360)
+        return self.west - turn, self.south, east - turn, self.north
 
 
 class NamedArea(Settings):

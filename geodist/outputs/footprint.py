@@ -11,18 +11,17 @@ import shapely
 from geodist.checks.errors import InputError
 from geodist.checks.section import parse
 from geodist.data.inputs import Inputs
-from geodist.io import text
+from geodist.io import shapes, text
 from geodist.io.coordinates import from_sexagesimal
 from geodist.io.crs import WGS84, project
 from geodist.io.source import FeatureSource
 from geodist.io.vectors import Features
 from geodist.mapping.settings import Box
 from geodist.places.grid import Grid, Window
-from geodist.places.longitudes import around, box_of, narrowest_bounds
+from geodist.places.longitudes import box_of, centres
+from geodist.places.repair import repaired
 
 MOST_VERTICES = 5_000_000
-MOST_NEAR_PAIRS = 10**8
-_EDGES_SAMPLED = 31
 _VERTICES_CLIPPED_WHOLE = 10_000
 _BOXES_CLIPPED_WHOLE = 32
 
@@ -75,11 +74,15 @@ class Footprint:
         if isinstance(given, list | tuple):
             return cls(box_of(parse(Box, given, "within").bounds))
         source = parse(FeatureSource, given, "within")
-        polygons = inputs.features(source).require_polygons(source)
-        _require_simple_enough(shapely.get_coordinates(polygons.geometries), source)
+        polygons = inputs.features(source, polygons=True)
+        vertices = shapely.get_coordinates(polygons.geometries)
+        if (count := len(vertices)) > MOST_VERTICES:
+            raise InputError(f"{source}: found {count:,} vertices; the limit is {MOST_VERTICES:,}, so simplify it")
+        with source.reading():
+            shapes.require_smooth_enough(vertices)
         shape = shapely.union_all(polygons.to_crs(WGS84).geometries)
         if not shape.area:
-            raise InputError(f"{source}: its polygons have no area")
+            raise InputError(f"{source}: its polygons lie nowhere on the globe; is its `crs` right?")
         return cls(shape)
 
     @property
@@ -93,12 +96,7 @@ class Footprint:
 
     @functools.cached_property
     def centre(self) -> shapely.Point:
-        """A shape on both sides of the 180th meridian is joined up first."""
-        west, _, east, _ = narrowest_bounds(self.shape)
-        if east <= 180:
-            return self.shape.centroid
-        joined = shapely.transform(self.shape, lambda x, y: (around(x, (west + east) / 2), y), interleaved=False)
-        return shapely.Point(float(around(joined.centroid.x, 0)), joined.centroid.y)
+        return centres(np.array([self.shape]))[0]
 
     @functools.cached_property
     def local(self) -> shapely.Geometry:
@@ -117,7 +115,7 @@ class Footprint:
     def nearby(self, geometries: np.ndarray, crs: str = WGS84) -> np.ndarray:
         """Others in the footprint's own coordinates."""
         moved = shapely.transform(geometries, functools.partial(project, crs, self.crs), interleaved=False)
-        return shapely.make_valid(moved)
+        return repaired(moved)
 
     def widened(self, radius_km: float) -> "Footprint":
         return Footprint(_moved(np.array([self.local.buffer(1000 * radius_km, quad_segs=64)]), self.crs, WGS84)[0])
@@ -162,24 +160,6 @@ class Footprint:
         boxes = np.column_stack([x - half_m, y - half_m, x + half_m, y + half_m])
         area_km2[rows, columns] = _areas_in(boxes, shape) / 1e6
         return Overlap(window, area_km2)
-
-
-def _require_simple_enough(vertices: np.ndarray, source: FeatureSource) -> None:
-    """Each overlay compares every pair of edges whose boxes overlap. A border has three or so for each edge."""
-    if len(vertices) > MOST_VERTICES:
-        raise InputError(f"{source}: found {len(vertices):,} vertices; the limit is {MOST_VERTICES:,}, so simplify it")
-    if len(vertices) ** 2 <= MOST_NEAR_PAIRS:
-        return
-    (west, south), (east, north) = np.minimum(vertices[:-1], vertices[1:]).T, np.maximum(vertices[:-1], vertices[1:]).T
-    near = [
-        np.count_nonzero((west <= east[n]) & (east >= west[n]) & (south <= north[n]) & (north >= south[n]))
-        for n in np.random.default_rng(0).integers(west.size, size=_EDGES_SAMPLED)
-    ]
-    if (pairs := np.median(near) * west.size / 2) > MOST_NEAR_PAIRS:
-        raise InputError(
-            f"{source}: its outline is so jagged that about {pairs:,.0f} pairs of edges lie side by side; the limit is "
-            f"{MOST_NEAR_PAIRS:,}, so simplify it"
-        )
 
 
 def _areas_in(boxes: np.ndarray, shape: shapely.Geometry) -> np.ndarray:

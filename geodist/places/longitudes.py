@@ -5,8 +5,12 @@ import shapely
 from numpy.typing import ArrayLike
 from shapely.affinity import translate
 
+from geodist.places import repair
+
 Bounds = tuple[float, float, float, float]
 """West, south, east and north."""
+# An assumption: where an edge need not cross anything, it does so only if that leaves it shorter than this.
+_PLAINLY_SHORT_DEGREES = 90
 
 
 def around(longitude: ArrayLike, middle: float) -> np.ndarray:
@@ -45,8 +49,108 @@ def moved_into(shapes: np.ndarray, bounds: Bounds) -> np.ndarray:
     moved, middle = shapes.copy(), (bounds[0] + bounds[2]) / 2
     for number in np.flatnonzero(~shapely.is_missing(shapes)):
         parts = shapely.get_parts(shapes[number])
-        centres = shapely.bounds(parts)[:, ::2].mean(axis=1)
-        turns = np.round(around(centres, middle) - centres)
+        middles = shapely.bounds(parts)[:, ::2].mean(axis=1)
+        turns = np.round(around(middles, middle) - middles)
         if turns.any():
             moved[number] = shapely.union_all([translate(*pair) for pair in zip(parts, turns, strict=True)])
     return moved
+
+
+def centres(shapes: np.ndarray) -> np.ndarray:
+    """Their centroids. A shape on both sides of the 180th meridian is joined up first."""
+    found = shapely.centroid(shapes)
+    west, _, east, _ = shapely.bounds(shapes).T
+    for number in np.flatnonzero(east - west > 180):
+        joined = moved_into(shapes[[number]], narrowest_bounds(repair.single_parts(shapes[number])))[0]
+        found[number] = shapely.Point(float(around(joined.centroid.x, 0)), joined.centroid.y)
+    return found
+
+
+def jumps(shapes: np.ndarray) -> np.ndarray:
+    """Which have an edge whose longitudes leap from one end of their range to the other, as from 179 to -179."""
+    west, _, east, _ = shapely.bounds(shapes).T
+    found = east - west > 180
+    for number in np.flatnonzero(found):
+        parts = repair.single_parts(shapes[number])
+        paths = [*shapely.get_rings(parts), *parts[shapely.get_dimensions(parts) == 1]]
+        found[number] = any(_turns(path).any() for path in paths)
+    return found
+
+
+def joined_up(shape: shapely.Geometry) -> shapely.Geometry | None:
+    """The shape with longitudes that run on past 180, or None if it is wider than half of the globe even so."""
+    joined = shapely.transform(shape, lambda x, y: (around(x, x[0]), y), interleaved=False)
+    return joined if joined.bounds[2] - joined.bounds[0] < 180 else None
+
+
+def are_beyond_180(shapes: np.ndarray) -> np.ndarray:
+    """Which have a longitude outside -180 to 180, by more than rounding."""
+    return np.abs(shapely.bounds(shapes)[:, ::2]).max(axis=1) > 180 + 1e-9
+
+
+def cut_at_180(shapes: np.ndarray) -> np.ndarray:
+    """The same shapes within -180 to 180. Each edge goes the short way round, and is cut where it crosses."""
+    cut = shapes.copy()
+    is_beyond, is_point = are_beyond_180(shapes), shapely.get_dimensions(shapes) == 0
+    points = is_beyond & is_point
+    cut[points] = shapely.transform(shapes[points], lambda x, y: (around(x, 0), y), interleaved=False)
+    for number in np.flatnonzero((is_beyond | jumps(shapes)) & ~is_point):
+        parts = [_cut_part(part) for part in repair.single_parts(shapes[number])]
+        joined = shapely.union_all(parts)
+        # What has no area is kept as its vertices, so that no feature goes missing.
+        vertices = shapely.get_coordinates(shapes[number])
+        cut[number] = shapely.multipoints(around(vertices, 0)) if joined.is_empty else joined
+    return cut
+
+
+def enclosed(ring: shapely.Geometry) -> shapely.Geometry:
+    """The ground in a ring of degrees, within -180 to 180. One that goes round the globe holds the nearer pole."""
+    points = _unbroken(ring)
+    if turn := 360 * round((points[-1, 0] - points[0, 0]) / 360):
+        pole = np.copysign(90, points[:, 1].mean())
+        # From the vertex nearest to the pole, the way there crosses no edge.
+        first = np.argmax(points[:-1, 1] * pole)
+        points = np.vstack([points[first:-1], points[: first + 1] + np.array([turn, 0])])
+        points = np.vstack([points, [points[-1, 0], pole], [points[0, 0], pole]])
+    return _folded(repair.enclosed(shapely.linearrings(points)))
+
+
+def _cut_part(part: shapely.Geometry) -> shapely.Geometry:
+    if isinstance(part, shapely.Polygon):
+        return repair.filled(part, enclosed)
+    if isinstance(part, shapely.Point):
+        return shapely.Point(float(around(part.x, 0)), part.y)
+    return _folded(shapely.make_valid(shapely.linestrings(_unbroken(part))))
+
+
+def _unbroken(path: shapely.Geometry) -> np.ndarray:
+    """Its vertices, with longitudes that run on past 180 where they leapt."""
+    points = shapely.get_coordinates(path)
+    points[1:, 0] -= 360 * np.cumsum(_turns(path))
+    return points
+
+
+def _turns(path: shapely.Geometry) -> np.ndarray:
+    """The whole turns by which each edge leaps. Those of a box round the world are meant as they are written."""
+    longitude = shapely.get_coordinates(path)[:, 0]
+    step = np.diff(longitude)
+    turns = np.where(np.abs(step) > 180, np.round(step / 360), 0)
+    short_way = np.abs(step - 360 * turns)
+    reaches_180 = np.maximum(np.abs(longitude[:-1]), np.abs(longitude[1:])) >= 180
+    may_be_meant = (short_way < 1e-9) | (reaches_180 & (short_way >= _PLAINLY_SHORT_DEGREES))
+    if turns.any() and may_be_meant[turns != 0].all() and path.is_simple:
+        return np.zeros_like(turns)
+    return turns
+
+
+def _folded(shape: shapely.Geometry) -> shapely.Geometry:
+    """Whatever lies beyond 180 or -180 is cut off, and moved by whole turns."""
+    if shape.is_empty:
+        return shape
+    west, _, east, _ = shape.bounds
+    pieces = []
+    for turn in range(round(west / 360), round(east / 360) + 1):
+        inside = shape.intersection(shapely.box(360 * turn - 180, -91, 360 * turn + 180, 91))
+        parts = repair.single_parts(translate(inside, -360 * turn))
+        pieces += list(parts[shapely.get_dimensions(parts) == shapely.get_dimensions(shape)])
+    return shapely.union_all(pieces)

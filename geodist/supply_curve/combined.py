@@ -120,7 +120,7 @@ def plan(settings: SupplyCurveSettings, inputs: Inputs) -> Plan:
 def _read_land(settings: SupplyCurveSettings, grid: Grid, inputs: Inputs, warnings: list[str]) -> Land:
     source = settings.tribal_land
     tribal = (
-        land.features_near(source, grid, inputs, every_layer=True).require_polygons(source).geometries
+        land.features_near(source, grid, inputs, every_layer=True, polygons=True).geometries
         if source
         else np.empty(0, object)
     )

@@ -65,7 +65,7 @@ def read_market(settings: SupplyCurveSettings, inputs: Inputs) -> PricedZones | 
         raise InputError(f"{market.prices}: its median price is {median:g}; expected $/MWh, and not $/kWh")
     dollar_year = market.prices_dollar_year or settings.dollar_year
     prices["price_usd_mwh"] *= finance.dollar_conversion(dollar_year, settings.dollar_year)
-    zones = inputs.features(market.zones, tables.ZONES).require_polygons(market.zones).to_crs(WGS84)
+    zones = inputs.features(market.zones, tables.ZONES, polygons=True).to_crs(WGS84)
     priced = set(prices.loc[prices["scenario"] == MIDDLE, "zone"])
     if not priced & set(zones.attributes["zone"]):
         raise InputError(

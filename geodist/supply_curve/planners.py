@@ -65,7 +65,7 @@ def _regions(cells: pd.DataFrame, regions: Any) -> pd.Series:
             )
         return cells["zone"]
     source = parse(FeatureSource, regions, "regions")
-    polygons = Inputs().features(source).require_polygons(source).to_crs(WGS84)
+    polygons = Inputs().features(source, polygons=True).to_crs(WGS84)
     names = polygons.first_attribute(*_NAMES_OF_POLYGONS)
     if names is None or names.isna().any():
         raise InputError(f"{source}: every polygon needs its name in one of the attributes {some(_NAMES_OF_POLYGONS)}")

@@ -35,15 +35,15 @@ class Surroundings:
 
 
 def read_surroundings(settings: SupplyCurveSettings, extent: Grid, inputs: Inputs) -> Surroundings:
-    def near(source: FeatureSource) -> Features:
-        return features_near(source, extent, inputs, every_layer=True)
+    def near(source: FeatureSource, *, polygons: bool = False) -> Features:
+        return features_near(source, extent, inputs, every_layer=True, polygons=polygons)
 
     areas = settings.interest_areas
     return Surroundings(
         extent.crs,
         np.concatenate([near(source).geometries for source in settings.grid] or [np.empty(0, object)]),
         read_states(settings.states, extent, inputs),
-        shapely.union_all(near(areas).require_polygons(areas).geometries) if areas else None,
+        shapely.union_all(near(areas, polygons=True).geometries) if areas else None,
         inputs.table(settings.plants, PLANTS) if settings.plants else None,
     )
 
