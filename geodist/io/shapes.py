@@ -11,7 +11,7 @@ import shapely
 
 from geodist.checks.errors import InputError, some, with_options
 from geodist.io import text
-from geodist.io.crs import WGS84, is_geographic, project
+from geodist.io.crs import WGS84, is_geographic, project, seams
 from geodist.places import longitudes, repair
 
 MOST_NEAR_PAIRS = 10**8
@@ -19,6 +19,7 @@ _EDGES_SAMPLED = 31
 # An assumption: a track that was walked or drawn round a parcel ends this near to its start, as a share of its length.
 _GAP_THAT_CLOSES_SHARE = 0.01
 _LONGEST_EDGE_M = 5_000
+_TORN_EDGE_M = 1_000_000
 _FLAWS = {
     "Self-intersection": "outlines cross or overlap",
     "Ring Self-intersection": "an outline touches itself",
@@ -179,11 +180,30 @@ def centres(shapes: np.ndarray, crs: str, written: pd.DataFrame, notes: list[str
 def reprojected(shapes: np.ndarray, from_crs: str, to_crs: str, longest_edge_degrees: float) -> np.ndarray:
     """Valid shapes in another system, with None for any that it cannot hold."""
     # GEOS keeps only one loop of an outline that crosses itself when it adds vertices, so the repair comes first.
-    dense = repair.repaired(shapes)
+    shapes = repair.repaired(shapes)
+    moved = _moved(shapes, from_crs, to_crs, longest_edge_degrees)
+    if is_geographic(to_crs):
+        return repair.repaired(longitudes.cut_at_180(moved))
+    if (is_torn := _are_torn(moved)).any():
+        in_degrees = reprojected(shapes[is_torn], from_crs, WGS84, longest_edge_degrees)
+        moved[is_torn] = _moved(shapely.difference(in_degrees, seams(to_crs)), WGS84, to_crs, longest_edge_degrees)
+    return repair.repaired(moved)
+
+
+def _moved(shapes: np.ndarray, from_crs: str, to_crs: str, longest_edge_degrees: float) -> np.ndarray:
     # An edge that is straight in degrees is a curve in metres.
     longest_edge = longest_edge_degrees if is_geographic(from_crs) else _LONGEST_EDGE_M
-    is_long = shapely.length(dense) > longest_edge
+    dense, is_long = shapes.copy(), shapely.length(shapes) > longest_edge
     dense[is_long] = shapely.segmentize(dense[is_long], longest_edge)
     moved = shapely.transform(dense, functools.partial(project, from_crs, to_crs), interleaved=False)
     moved[~np.isfinite(shapely.bounds(moved)).all(axis=1)] = None
-    return repair.repaired(longitudes.cut_at_180(moved) if is_geographic(to_crs) else moved)
+    return moved
+
+
+def _are_torn(moved: np.ndarray) -> np.ndarray:
+    """A shape on the far side of the globe may come out with an edge right across the map."""
+    found = shapely.length(moved) > _TORN_EDGE_M
+    for number in np.flatnonzero(found):
+        points, path = shapely.get_coordinates(repair.paths(moved[number]), return_index=True)
+        found[number] = (np.hypot(*np.diff(points, axis=0).T)[np.diff(path) == 0] > _TORN_EDGE_M).any()
+    return found

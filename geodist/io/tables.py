@@ -27,6 +27,7 @@ from geodist.io.workbooks import ErrorCell, read_sheets
 _DELIMITERS = ",;\t|"
 ROWS_SEARCHED_FOR_HEADER = 50
 _FOOTNOTE = re.compile(r"(?i)(notes?|sources?)\b|\*")
+_START_SEARCHED_FOR_SHAPES = 100_000
 _TABLE_ENDINGS = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods", ".parquet")
 OPTIONS = ("crs", "nodata", "decimal", "where", "columns", "drop_unlocated")
 """The settings that every kind of table takes."""
@@ -179,6 +180,8 @@ def _best_sheet(content: bytes, source: Source, expected: Container[str], notes:
 
 
 def _split(lines: str, delimiter: str) -> Cells:
+    if re.search(r"(POLYGON|LINESTRING)[ ZM]*\(", lines[:_START_SEARCHED_FOR_SHAPES]):
+        csv.field_size_limit(max(csv.field_size_limit(), len(lines)))  # one outline may fill most of the file
     reader = csv.reader(io.StringIO(lines), delimiter=delimiter, skipinitialspace=True)
     try:
         return Cells(_filled({reader.line_num: row for row in reader}), delimiter)  # noqa: B035

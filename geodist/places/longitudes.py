@@ -71,9 +71,7 @@ def jumps(shapes: np.ndarray) -> np.ndarray:
     west, _, east, _ = shapely.bounds(shapes).T
     found = east - west > 180
     for number in np.flatnonzero(found):
-        parts = repair.single_parts(shapes[number])
-        paths = [*shapely.get_rings(parts), *parts[shapely.get_dimensions(parts) == 1]]
-        found[number] = any(_turns(path).any() for path in paths)
+        found[number] = any(_turns(path).any() for path in repair.paths(shapes[number]))
     return found
 
 

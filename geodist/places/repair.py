@@ -25,6 +25,12 @@ def single_parts(shape: shapely.Geometry) -> np.ndarray:
     return parts[~shapely.is_empty(parts)]
 
 
+def paths(shape: shapely.Geometry) -> np.ndarray:
+    """Its rings and lines."""
+    parts = single_parts(shape)
+    return np.concatenate([shapely.get_rings(parts), parts[shapely.get_dimensions(parts) == 1]])
+
+
 def enclosed(ring: shapely.Geometry) -> shapely.Geometry:
     """Every loop of a ring that crosses itself counts, whichever way it turns."""
     return shapely.make_valid(shapely.polygons(ring), method="structure", keep_collapsed=False)

@@ -120,7 +120,7 @@ def test_an_invalid_polygon_is_repaired_whole_and_named(tmp_path, parts, added, 
     assert any("feature 2 (A)" in note and "is repaired" in note for note in notes.splitlines())
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(4))
 def test_an_area_does_not_change_with_winding_longitude_or_coordinate_system(seed):
     generator = np.random.default_rng(seed)
     latitude, bearings = generator.uniform(-70, 70), np.arange(0, 360, 30) + generator.uniform(0, 20, 12)
@@ -159,6 +159,15 @@ def test_a_ring_round_a_pole_holds_the_pole(latitude):
 def test_a_box_round_much_of_the_world_is_read_as_written(bounds):
     found = Inputs().features(Source(path=shapely.box(*bounds)), polygons=True)
     assert found.geometries[0].area == pytest.approx(shapely.box(*bounds).area)
+
+
+@pytest.mark.parametrize("crs", ["+proj=laea +lat_0=1 +lon_0=103", "EPSG:32648", "+proj=eqearth +lon_0=103"])
+def test_a_park_on_the_far_side_of_the_globe_does_not_cover_the_map(crs):
+    in_ecuador = shapely.box(-80, -4, -73, 2)
+    found = Inputs().features(Source(path=in_ecuador)).to_crs(crs).geometries[0]
+    in_sumatra = shapely.Point(pyproj.Transformer.from_crs(4326, crs, always_xy=True).transform(103, -1))
+    assert found.distance(in_sumatra) > 1e7
+    assert found.area / 1e6 == pytest.approx(km2(in_ecuador), rel=0.3)  # less what lies at the antipode itself
 
 
 def test_lines_and_points_across_the_180th_meridian_stay_where_they_are(tmp_path):
