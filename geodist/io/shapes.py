@@ -184,7 +184,10 @@ def reprojected(shapes: np.ndarray, from_crs: str, to_crs: str, longest_edge_deg
     moved = _moved(shapes, from_crs, to_crs, longest_edge_degrees)
     if is_geographic(to_crs):
         return repair.repaired(longitudes.cut_at_180(moved))
-    if (is_torn := _are_torn(moved)).any():
+    is_torn = shapely.length(moved) > _TORN_EDGE_M
+    for number in np.flatnonzero(is_torn):
+        is_torn[number] = _is_torn(shapes[number], moved[number], from_crs, to_crs)
+    if is_torn.any():
         in_degrees = reprojected(shapes[is_torn], from_crs, WGS84, longest_edge_degrees)
         moved[is_torn] = _moved(shapely.difference(in_degrees, seams(to_crs)), WGS84, to_crs, longest_edge_degrees)
     return repair.repaired(moved)
@@ -200,10 +203,14 @@ def _moved(shapes: np.ndarray, from_crs: str, to_crs: str, longest_edge_degrees:
     return moved
 
 
-def _are_torn(moved: np.ndarray) -> np.ndarray:
-    """A shape on the far side of the globe may come out with an edge right across the map."""
-    found = shapely.length(moved) > _TORN_EDGE_M
-    for number in np.flatnonzero(found):
-        points, path = shapely.get_coordinates(repair.paths(moved[number]), return_index=True)
-        found[number] = (np.hypot(*np.diff(points, axis=0).T)[np.diff(path) == 0] > _TORN_EDGE_M).any()
-    return found
+def _is_torn(shape: shapely.Geometry, moved: shapely.Geometry, from_crs: str, to_crs: str) -> bool:
+    """A shape on the far side of the globe may come out with an edge right across the map, or inside out."""
+    points, path = shapely.get_coordinates(repair.paths(moved), return_index=True)
+    if (np.hypot(*np.diff(points, axis=0).T)[np.diff(path) == 0] > _TORN_EDGE_M).any():
+        return True
+    parts, moved_parts = repair.single_parts(shape), repair.single_parts(moved)
+    if len(parts) != len(moved_parts):
+        return False
+    is_large = shapely.area(moved_parts) > _TORN_EDGE_M**2
+    inside = shapely.get_coordinates(shapely.point_on_surface(parts[is_large]))
+    return not shapely.intersects_xy(moved_parts[is_large], *project(from_crs, to_crs, *inside.T)).all()
