@@ -49,10 +49,15 @@ class Layer(NamedTuple):
 class _Found(NamedTuple):
     path: str
     layer: str
+    shape: str | None
+    """Such as `MultiPolygon`, as the layer declares it."""
 
 
-def read(source: Source, notes: list[str], *, every_layer: bool = False) -> Layer:
-    """One layer, or all as one: those of a KML or GPX file always, and others with `every_layer`."""
+def read(source: Source, notes: list[str], *, every_layer: bool = False, polygons: bool = False) -> Layer:
+    """One layer, or all as one: those of a KML or GPX file always, and others with `every_layer`.
+
+    With `polygons`, a file's one layer of polygons need not be named if its others hold only points or lines.
+    """
     with _for_gdal(source.path) as path, tempfile.TemporaryDirectory() as scratch, _flaws_noted(notes):
         found = _layers_in([_in_utf8(each, scratch, source.encoding, notes) for each in _files_under(path)])
         if not found:
@@ -70,12 +75,17 @@ def read(source: Source, notes: list[str], *, every_layer: bool = False) -> Laye
                 raise InputError(f"has no layer '{source.variable}', only {some(names, 20)}")
             names = {source.variable: names[source.variable]}
         if len(names) > 1 and not (every_layer or all(each.path.lower().endswith((".kml", ".gpx")) for each in found)):
-            hint = with_options(variable=next(iter(names)))
-            raise InputError(f"holds the layers {some(names, 20)}; name one, as in {hint}")
-        layers = {
-            name: parse(*each, source.crs, None if each.path.lower().endswith(_ALWAYS_UTF8) else source.encoding, notes)
-            for name, each in names.items()
-        }
+            fitting = [name for name, each in names.items() if not re.search("Point|LineString", each.shape or "")]
+            if not polygons or len(fitting) != 1:
+                hint = with_options(variable=next(iter(names)))
+                raise InputError(f"holds the layers {some(names, 20)}; name one, as in {hint}")
+            others = [name for name in names if name not in fitting]
+            notes.append(f"read the layer {fitting[0]}, and not the points or lines of {some(others, 20)}")
+            names = {fitting[0]: names[fitting[0]]}
+        layers = {}
+        for name, each in names.items():
+            encoding = None if each.path.lower().endswith(_ALWAYS_UTF8) else source.encoding
+            layers[name] = parse(each.path, each.layer, source.crs, encoding, notes)
     if len(layers) == 1:
         return next(iter(layers.values()))
     layers = {name: each for name, each in layers.items() if len(each.attributes)} or layers
@@ -109,7 +119,7 @@ def _layers_in(paths: list[str], *, with_tables: bool = True) -> list[_Found]:
     for each in paths:
         with contextlib.suppress(pyogrio.errors.DataSourceError):
             for name, shape in pyogrio.list_layers(each):
-                (spatial if shape else tables).append(_Found(each, name))
+                (spatial if shape else tables).append(_Found(each, name, shape))
     return spatial or (tables if with_tables else [])
 
 
@@ -153,7 +163,13 @@ def _flaws_noted(notes: list[str]) -> Iterator[None]:
 
 
 def parse(
-    content: str | io.BytesIO, layer: str | None, crs: str | None, encoding: str | None, notes: list[str]
+    content: str | io.BytesIO,
+    layer: str | None,
+    crs: str | None,
+    encoding: str | None,
+    notes: list[str],
+    *,
+    refuse_damage: bool = True,
 ) -> Layer:
     import pyogrio
 
@@ -167,6 +183,8 @@ def parse(
         attributes = _recoded(attributes, notes)
     if shapes is None:
         return Layer(None, attributes, "")
+    if not refuse_damage:
+        return Layer(shapely.from_wkb(shapes, on_invalid="fix"), attributes, resolve_crs(crs, about["crs"]))
     return Layer(well_known.from_binary(shapes, attributes.index), attributes, resolve_crs(crs, about["crs"]))
 
 

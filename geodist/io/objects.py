@@ -31,6 +31,7 @@ def as_path(value: Any) -> Any:
         if _is(value, "xarray", "DataArray", "Dataset"):
             return _saved(_as_netcdf(value), f"{type(value).__name__}.nc")
         if _is(value, "shapely", "Geometry"):
+            value = sys.modules["shapely"].from_wkb(value.wkb)  # GeoJSON has no rings, and so this makes one a line
             feature = {"type": "Feature", "properties": {}, "geometry": value.__geo_interface__}
             return _saved(json.dumps(feature).encode(), "geometry.geojson")
     except (TypeError, ValueError, NotImplementedError) as error:

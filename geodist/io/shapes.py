@@ -187,6 +187,7 @@ def reprojected(shapes: np.ndarray, from_crs: str, to_crs: str, longest_edge_deg
     is_torn = shapely.length(moved) > _TORN_EDGE_M
     for number in np.flatnonzero(is_torn):
         is_torn[number] = _is_torn(shapes[number], moved[number], from_crs, to_crs)
+    is_torn |= shapely.is_missing(moved)  # a vertex may lie on the very seam
     if is_torn.any():
         in_degrees = reprojected(shapes[is_torn], from_crs, WGS84, longest_edge_degrees)
         moved[is_torn] = _moved(shapely.difference(in_degrees, seams(to_crs)), WGS84, to_crs, longest_edge_degrees)

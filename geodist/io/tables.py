@@ -80,18 +80,20 @@ def read_flat(source: Source, table: Table, notes: list[str]) -> tuple[pd.DataFr
     return frame, source.model_copy(update={"crs": None}), ""
 
 
-def read_rows(source: Source, table: Table, notes: list[str], every_layer: bool = False) -> Rows:
+def read_rows(
+    source: Source, table: Table, notes: list[str], every_layer: bool = False, polygons: bool = False
+) -> Rows:
     """Whatever kind of file it is."""
     if files.is_folder(source.path):
         is_parquet = any(name.endswith((".parquet", ".parq")) for name in files.sizes_under(source.path))
-        return _from_parquet(None, source) if is_parquet else _from_gis(source, notes, every_layer)
+        return _from_parquet(None, source) if is_parquet else _from_gis(source, notes, every_layer, polygons)
     content, source = _unpacked(files.read_bytes(source.path), source, notes)
     if content.startswith(kinds.PARQUET):
         return _from_parquet(content, source)
     if other := kinds.other_program(content):
         raise InputError(f"is not a table, but {other}")
     if kinds.vector_endings(content) or (content.startswith(kinds.ZIP) and not kinds.is_workbook(content)):
-        return _from_gis(source, notes, every_layer)
+        return _from_gis(source, notes, every_layer, polygons)
     vocabulary = Vocabulary(table, filter(None, [*source.columns, *source.columns.values()]))
     cells = read_cells(content, source, vocabulary, notes)
     return _with_geometry(Rows(_below_header(cells, table, vocabulary, notes), cells.delimiter), source)
@@ -126,11 +128,11 @@ def _holds_gis(names: list[str]) -> bool:
     return any(name.lower().endswith(ENDINGS) or ".gdb/" in name for name in names if not name.endswith(".json"))
 
 
-def _from_gis(source: Source, notes: list[str], every_layer: bool) -> Rows:
+def _from_gis(source: Source, notes: list[str], every_layer: bool, polygons: bool) -> Rows:
     from geodist.io import gis_files
 
     source.takes_only("a vector file", *OPTIONS, "variable", "encoding")
-    layer = gis_files.read(source, notes, every_layer=every_layer)
+    layer = gis_files.read(source, notes, every_layer=every_layer, polygons=polygons)
     return Rows(layer.attributes, "", layer.geometries, layer.crs)
 
 

@@ -80,7 +80,8 @@ def read_features(
     With `polygons`, a path that closes is a polygon, and points and open lines are left out.
     """
     with source.reading(notes) as own:
-        found = _with_outlines(tables.read_rows(source, with_coordinates(attributes), own, every_layer), source)
+        rows = tables.read_rows(source, with_coordinates(attributes), own, every_layer, polygons)
+        found = _with_outlines(rows, source)
         if found.geometries is None:
             if polygons:
                 raise InputError("is a table without shapes; expected polygons, as well-known text in a column `wkt`")
@@ -136,7 +137,7 @@ def _located(layer: gis_files.Layer, notes: list[str]) -> Features:
 
 def parse_features(content: str | io.BytesIO, crs: str | None = None, layer: str | None = None) -> Features:
     """A public file's features."""
-    features = _located(gis_files.parse(content, layer, crs, None, []), [])
+    features = _located(gis_files.parse(content, layer, crs, None, [], refuse_damage=False), [])
     return Features(features.geometries, features.attributes.rename(columns=text.to_name), features.crs)
 
 

@@ -2,6 +2,7 @@
 
 import contextlib
 import re
+import struct
 import tempfile
 import warnings
 from pathlib import Path
@@ -59,8 +60,14 @@ def from_binary(cells: np.ndarray, numbers: pd.Index) -> np.ndarray:
         geometries, doubtful = np.full(len(cells), None), np.arange(len(cells))
     for place in doubtful:
         geometries[place] = _from_cell(cells[place])
-    _require_read(numbers[pd.notna(cells) & shapely.is_missing(geometries)])
+    unread = np.flatnonzero(pd.notna(cells) & shapely.is_missing(geometries))
+    _require_read(numbers[[place for place in unread if not _is_line_of_one_vertex(cells[place])]])
     return shapely.force_2d(geometries)
+
+
+def _is_line_of_one_vertex(cell: object) -> bool:
+    """A stray click in a GIS program, which is common in files of faults and has no length to lose."""
+    return isinstance(cell, bytes) and cell.startswith(struct.pack("<BII", 1, 2, 1))
 
 
 def _require_read(unread: pd.Index) -> None:

@@ -71,7 +71,10 @@ class Footprint:
 
     @classmethod
     def within(cls, given: Any, inputs: Inputs) -> "Footprint":
-        if isinstance(given, list | tuple):
+        is_list = isinstance(given, list | tuple | np.ndarray | pd.Series) and not hasattr(given, "crs")
+        if is_list and any(isinstance(each, shapely.Geometry) for each in given):
+            given = pd.DataFrame({"geometry": list(given)})
+        elif isinstance(given, list | tuple):
             return cls(box_of(parse(Box, given, "within").bounds))
         source = parse(FeatureSource, given, "within")
         polygons = inputs.features(source, polygons=True)

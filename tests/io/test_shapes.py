@@ -170,6 +170,31 @@ def test_a_park_on_the_far_side_of_the_globe_does_not_cover_the_map(crs):
     assert found.is_valid
 
 
+def test_a_band_round_the_world_has_its_area():
+    quarter_km2 = km2(shapely.box(0, -10, 90, 10))
+    assert read([0, -10, 360, 10])[0].area_km2 == pytest.approx(4 * quarter_km2, rel=5e-3)
+
+
+def test_rings_and_lists_of_shapes_stand_for_a_file():
+    for given in (LEASE.exterior, [LEASE, LEASE.centroid, None], pd.Series([LEASE])):
+        assert read(given)[0].area_km2 == pytest.approx(km2(LEASE), rel=1e-4)
+
+
+def test_the_one_layer_of_polygons_is_chosen_from_among_layers_of_pins(tmp_path):
+    geopandas.GeoSeries([LEASE.centroid], crs=4326).to_file(tmp_path / "a.gpkg", layer="wells")
+    geopandas.GeoSeries([LEASE], crs=4326).to_file(tmp_path / "a.gpkg", layer="lease")
+    place, notes = read(tmp_path / "a.gpkg")
+    assert place.area_km2 == pytest.approx(km2(LEASE), rel=1e-4)
+    assert "not the points or lines of wells" in notes
+
+
+def test_a_line_of_one_vertex_is_left_out(tmp_path):
+    lines = [{"type": "LineString", "coordinates": points} for points in ([[0, 0]], [[0, 0], [1, 1]])]
+    features = [{"type": "Feature", "properties": {}, "geometry": line} for line in lines]
+    path = saved(tmp_path, "a.geojson", json.dumps({"type": "FeatureCollection", "features": features}))
+    assert Inputs().features(Source(path=path)).as_written.index.tolist() == [2]
+
+
 def test_lines_and_points_across_the_180th_meridian_stay_where_they_are(tmp_path):
     path = as_table(tmp_path, "LINESTRING(179 -17,-179 -17)", "LINESTRING(179 -17,181 -17)", "POINT(247.1 38.5)")
     found = Inputs().features(Source(path=path))
