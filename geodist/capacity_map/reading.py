@@ -12,7 +12,7 @@ from geodist.capacity_map import labels, tables
 from geodist.capacity_map.settings import CapacityMapSettings, WellTable
 from geodist.checks.errors import InputError, suggest
 from geodist.data.inputs import Inputs
-from geodist.io import files, text, warp
+from geodist.io import files, quantities, text, warp
 from geodist.io.schema import PLANTS, Column, Table
 from geodist.io.source import Source
 from geodist.mapping.novelty import TrainingSpace
@@ -44,7 +44,10 @@ def read_labels(settings: CapacityMapSettings, grid: Grid, area: shapely.Geometr
     wells = wells[shapely.contains_xy(area.buffer(1000 * settings.negatives.clearance_km), wells["x"], wells["y"])]
     if settings.regional_heat_flow is not None:
         regional = warp.sample(
-            read_raster(settings.regional_heat_flow, grid, inputs, "mw_m2"), grid.crs, wells["x"], wells["y"]
+            read_raster(settings.regional_heat_flow, grid, inputs, quantities.HEAT_FLOW),
+            grid.crs,
+            wells["x"],
+            wells["y"],
         )
         wells["residual_mw_m2"] = wells["residual_mw_m2"].fillna(wells["heat_flow_mw_m2"] - regional)
     without_residual = int((wells["inside"] & wells["residual_mw_m2"].isna()).sum())

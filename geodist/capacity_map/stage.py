@@ -17,6 +17,7 @@ from geodist.data.inputs import Inputs, stored_raster
 from geodist.engine.environment import library_versions
 from geodist.engine.job import Job
 from geodist.engine.stage import Assumption, Outcome, Plan
+from geodist.io import quantities
 from geodist.io.text import about
 from geodist.io.zarr_grids import ZarrGrid
 from geodist.mapping import coverage
@@ -39,7 +40,11 @@ def plan(settings: CapacityMapSettings, inputs: Inputs) -> Plan:
         sites = labels.table.assign(x=labels.position_m[:, 0], y=labels.position_m[:, 1])
         coverage.require_at_sites(sites, "sites", layers, layers, grid, 1)
     wells = reading.read_well_table(settings.well_table, inputs) if settings.well_table and labels else None
-    temperature = reading.read_raster(settings.temperature, grid, inputs, "c") if settings.temperature else None
+    temperature = (
+        reading.read_raster(settings.temperature, grid, inputs, quantities.RESERVOIR_TEMPERATURE)
+        if settings.temperature
+        else None
+    )
     stack = stack_of(layers, grid, settings.tile_pixels)
     capacity = ZarrGrid("capacity.zarr", grid, settings.tile_pixels, shuffled=("novelty", BASELINE_MW))
     stacking = Stacking(stack, capacity, area, layers, temperature, settings.baseline_area_km2)

@@ -132,8 +132,9 @@ _QUANTITIES: tuple[dict[str, float], ...] = (
     {"kv": 1e3, "v": 1},
     {"ton": 1},
     {"mwm2": 1, "wm2": 1e3, "hfu": 41.84},  # milliwatts
-    {"wmk": 1, "wmc": 1, "btuhftf": _BTU / 3600 / 0.3048 * 1.8},
-    _per(_STEP, {"km": 1e3, "100m": 100, "100ft": 30.48, "1000ft": 304.8, "kft": 304.8}) | {"mkm": 1e-3, "cm": 1},
+    {"wmk": 1, "wmc": 1, "mwmk": 1e-3, "btuhftf": _BTU / 3600 / 0.3048 * 1.8},
+    _per(_STEP, {"km": 1e3, "100m": 100, "100ft": 30.48, "1000ft": 304.8, "kft": 304.8, "perm": 1})
+    | {"mkm": 1e-3, "fft": 5 / 9 / 0.3048, "cft": 1 / 0.3048, "fmi": 5 / 9 / 1609.344},
     _per(_MASS, _TIME) | {"tph": 1 / 3.6},
     _per({"l": 1e-3, "m3": 1, "gal": 3.785411784e-3}, _TIME) | {"gpm": 3.785411784e-3 / 60, "lps": 1e-3},
     _per(_MASS, _VOLUME) | {"gcc": 1e3},
@@ -152,7 +153,7 @@ _QUANTITIES: tuple[dict[str, float], ...] = (
 )
 _KNOWN = {unit for quantity in _QUANTITIES for unit in quantity}
 _LONG_FORMS = {
-    "m": "met(er|re)s?|m(md|tvd)",  # a well's measured or true vertical depth
+    "m": "met(er|re)s?|m(md|tvd|asl)",  # a well's measured or true vertical depth
     "km": "kilomet(er|re)s?",
     "ft": "f(ee|oo)t|ft(md|tvd)",
     "mi": "miles?",
@@ -165,7 +166,7 @@ _LONG_FORMS = {
     "m2": "sqm",
     "c": "(deg(rees?)?|o)c|celsius|centigrade",
     "f": "(deg(rees?)?|o)f|fahrenheit",
-    "k": "degk|kelvins?",
+    "k": "deg(rees?)?k|kelvins?",
     "yr": "y|yrs|years?",
     "month": "months",
     "h": "hr|hours?",
@@ -192,6 +193,8 @@ def _spelled(written: str) -> str:
     short = [next((to for to, form in _LONG_FORMS.items() if re.fullmatch(form, word)), word) for word in words]
     if len(short) == 2 and (power := {"sq": "2", "square": "2", "cubic": "3"}.get(short[0])):
         return short[1] + power
+    if (named := [word for word in short if word])[1:] == ["m"] and named[0] in _STEP:
+        return f"{named[0]}perm"  # K/m is no kilometre, nor C/m a centimetre
     return "".join(short)
 
 

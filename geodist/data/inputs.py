@@ -27,6 +27,7 @@ from geodist.io.source import Source
 from geodist.io.tables import OPTIONS, read_table
 
 if TYPE_CHECKING:
+    from geodist.io.quantities import Quantity
     from geodist.io.rasters import Raster
     from geodist.io.vectors import Features
 
@@ -156,7 +157,7 @@ class Inputs:
             return False
         return rasters.opens_as_raster(source.path)
 
-    def raster(self, source: Source, unit: str = "") -> "Raster":
+    def raster(self, source: Source, unit: "str | Quantity" = "") -> "Raster":
         """With a `unit`, such as `c` or `m`, its values are converted to that from any that the file names."""
         from geodist.io.rasters import describe_raster
 
@@ -165,6 +166,8 @@ class Inputs:
         raster = describe_raster(source, None, unit, self.notes)
         if source.path.startswith(IN_MEMORY):
             return raster.loaded()  # no worker shares this process's memory
+        if raster.content is not None:
+            return raster
         if self._thorough and source.path not in self.read_by_tasks:
             raster.read_through()
         self.read_by_tasks.append(source.path)

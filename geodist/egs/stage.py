@@ -23,7 +23,7 @@ from geodist.egs.tiles import GRADIENT, MappedRegion
 from geodist.engine.job import Job, Task
 from geodist.engine.limits import require_few_tasks
 from geodist.engine.stage import Assumption, Outcome, Plan
-from geodist.io import arrays
+from geodist.io import arrays, quantities
 from geodist.io.crs import WGS84, project
 from geodist.io.rasters import Raster
 from geodist.io.source import Source
@@ -60,10 +60,7 @@ def plan(settings: EgsSettings, inputs: Inputs) -> Plan:
     given = {0: settings.surface_c, **settings.temperatures} | (
         {GRADIENT: settings.gradient_c_km} if settings.gradient_c_km else {}
     )
-    temperatures = {
-        key: read_raster(each, grid, inputs, "c_km" if key == GRADIENT else "c") if isinstance(each, Source) else each
-        for key, each in given.items()
-    }
+    temperatures = {key: _read_rock(key, each, grid, inputs) for key, each in given.items()}
     rasters = {str(each.source): Resampled(each) for each in temperatures.values() if isinstance(each, Raster)}
     if rasters:
         coverage.require_values(rasters, grid, area, 1)
@@ -91,6 +88,14 @@ def plan(settings: EgsSettings, inputs: Inputs) -> Plan:
         task_bytes=tile_bytes(grid, settings.tile_pixels, 8 * (5 * count + 60)),
         disk_bytes=2 * (count + len(tables.MAP_VARIABLES)) * area.area / grid.pixel_m**2,
     )
+
+
+def _read_rock(key: int, given: float | Source, grid: Grid, inputs: Inputs) -> float | Raster:
+    quantity = quantities.GRADIENT if key == GRADIENT else quantities.temperature_at(key)
+    if isinstance(given, Source):
+        return read_raster(given, grid, inputs, quantity)
+    grid_values.require_possible(quantity, given)
+    return given
 
 
 def _beside_the_stage(settings: EgsSettings, inputs: Inputs) -> Iterator[str]:

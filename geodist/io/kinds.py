@@ -75,6 +75,12 @@ def vector_endings(content: bytes) -> tuple[str, ...]:
     return _VECTORS.get(_first_fitting(content, _VECTORS) or b"", ())
 
 
+def is_text(start: bytes) -> bool:
+    """In UTF-16, or in any encoding that has no control characters."""
+    is_wide = start.startswith((b"\xff\xfe", b"\xfe\xff")) or bool(re.match(rb"\0?([\t-~]\0){8}", start))
+    return is_wide or (bool(start) and not re.search(rb"[\0-\x08]", start))
+
+
 def is_las(content: bytes) -> bool:
     return _first_fitting(content, {_LAS: ()}) is not None
 

@@ -88,11 +88,14 @@ def _as_parquet(frame: Any) -> bytes:
 
 
 def _as_netcdf(given: Any) -> bytes:
+    from geodist.io import nodata
+
     dataset = given.to_dataset(name=given.name or "values") if _is(given, "xarray", "DataArray") else given
+    attributes = {name: nodata.as_attributes(array) for name, array in dataset.data_vars.items()}
     dataset = dataset.drop_encoding().copy()
+    for name, own in attributes.items():
+        dataset[name].attrs = own
     for each in (dataset, *dataset.variables.values()):
         each.attrs = {key: part for key, part in each.attrs.items() if type(as_plain(part)) in (str, int, float)}
-    for axis in {"lon", "longitude"} & set(dataset.coords):
-        dataset[axis].attrs.setdefault("units", "degrees_east")
     dataset.load().to_netcdf(content := io.BytesIO(), engine="h5netcdf")
     return content.getvalue()

@@ -112,6 +112,11 @@ class Source(Settings):
     def is_dataset(self) -> bool:
         return bool(_DATASET_NAME.fullmatch(self.path))
 
+    @property
+    def named_values(self) -> tuple[float | str, ...]:
+        """The values of a raster that the study names, and that are therefore no marks for missing ones."""
+        return ()
+
     def __str__(self) -> str:
         return redact(self.path)
 

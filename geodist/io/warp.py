@@ -69,9 +69,10 @@ def _locate(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Points as fractional rows and columns of a raster, whose first pixel spans 0 to 1."""
     x, y = project(crs, raster_crs, x, y)
-    if is_geographic(raster_crs) and max(transform.c, (transform @ shape[::-1])[0]) > 181:
-        x = x % 360
+    west, east = sorted((transform.c, (transform @ shape[::-1])[0]))
     with np.errstate(invalid="ignore"):
+        if is_geographic(raster_crs) and (east > 181 or west < -181):
+            x = (x - west) % 360 + west
         columns, rows = _apply(~transform, x, y)
     return rows, columns
 

@@ -75,7 +75,8 @@ def read_exclusion(source: Exclusion, grid: Grid, inputs: Inputs) -> Excluded:
         if source.values and source.use_nodata_tag and raster.nodata_tag in source.values.any_of:
             with source.reading(inputs.notes) as notes:
                 notes.append(f"its tag marks {raster.nodata_tag:g} as missing, but `values` names it, so it excludes")
-            raster = replace(raster, source=source.model_copy(update={"use_nodata_tag": False}))
+            missing = raster.missing._replace(marks=tuple({*raster.missing.marks} - {raster.nodata_tag}))
+            raster = replace(raster, source=raster.source.model_copy(update={"use_nodata_tag": False}), missing=missing)
         return ExcludedPixels(raster, source.values, buffer_m, source.weight)
     if source.values is not None:
         raise InputError(f"{source}: `values` is for rasters; choose features with `where`")

@@ -14,13 +14,13 @@ from geodist.checks import units
 from geodist.checks.errors import InputError, some, suggest
 from geodist.data.inputs import Inputs
 from geodist.engine.limits import require_few_tasks
-from geodist.io import files, rasters, text, warp
+from geodist.io import files, grid_values, quantities, rasters, text, warp
 from geodist.io.companions import companions
 from geodist.io.crs import WGS84, project, resolve_crs
 from geodist.io.folder_names import checked_for_windows, folded
 from geodist.io.source import Source
 from geodist.io.vectors import Features
-from geodist.mapping import outlines
+from geodist.mapping import distortion, outlines
 from geodist.mapping.derived import segments_of
 from geodist.mapping.layers import Density, Distance, Layer, OfSurface, Resampled
 from geodist.mapping.settings import AreaSettings, Box, DerivedLayer, Exclusion, LayerSettings, NamedArea, RasterLayer
@@ -103,6 +103,7 @@ def _require_few_pixels(height: float, width: float, pixel_m: float) -> None:
 
 
 def _grid_and_area(settings: AreaSettings, inputs: Inputs) -> tuple[Grid, shapely.Geometry]:
+    pixel_m = settings.pixel_m or _DEFAULT_PIXEL_M
     if settings.area is None:
         declared = declared_layers(settings) if isinstance(settings, LayerSettings) else {}
         first = next((layer for layer in declared.values() if isinstance(layer, RasterLayer)), None)
@@ -111,16 +112,20 @@ def _grid_and_area(settings: AreaSettings, inputs: Inputs) -> tuple[Grid, shapel
         raster = inputs.raster(first.model_copy(update={"unit": None}))
         (height, width), corner = raster.shape, raster.transform
         is_kept = not (settings.crs or settings.pixel_m or settings.land_only)
+        extent = _outline(raster)
+        area = Features(np.array([extent.segmentize(extent.length / 400)]), pd.DataFrame(index=[0]), raster.crs)
         if is_kept and _is_metric(raster.crs) and corner.a == -corner.e > 0 == corner.b:
-            grid = Grid(raster.crs, corner.c, corner.f, corner.a, height, width)
-            return grid, grid.box(grid.whole)
-        area = Features(np.array([_outline(raster)]), pd.DataFrame(index=[0]), raster.crs)
+            scales = distortion.area_scales(raster.crs, *distortion.points_in(area.geometries, raster.crs))
+            if distortion.is_slight(scales):
+                grid = Grid(raster.crs, corner.c, corner.f, corner.a, height, width)
+                return grid, grid.box(grid.whole)
+            with first.reading(inputs.notes) as notes:
+                notes.append(f"its coordinate system {distortion.in_words(scales)}")
+            pixel_m = float(f"{corner.a / math.sqrt(np.median(scales)):.2g}")
     else:
         area = area_features(settings.area, inputs)
     in_degrees = area.geometries if area.crs == WGS84 else area.to_crs(WGS84).geometries
-    crs = resolve_crs(settings.crs, equal_area_crs(*longitudes.narrowest_bounds(in_degrees)))
-    if not _is_metric(crs):
-        raise InputError(f"crs: {settings.crs} is not a projected system in metres")
+    crs = _map_crs(settings.crs, in_degrees, inputs.notes)
     is_named = isinstance(settings.area, NamedArea)
     outline = outlines.in_crs(in_degrees[0], crs) if is_named else shapely.union_all(area.to_crs(crs).geometries)
     if outline.is_empty:
@@ -128,7 +133,6 @@ def _grid_and_area(settings: AreaSettings, inputs: Inputs) -> tuple[Grid, shapel
     if settings.land_only and not is_named:
         outline = _required_land(outlines.land_within(outline, in_degrees, crs))
     inputs.notes.extend(each for each in _notes_on(settings, outline, in_degrees, crs) if each not in inputs.notes)
-    pixel_m = settings.pixel_m or _DEFAULT_PIXEL_M
     west, south, east, north = outline.bounds
     # As floats, since a count of pixels that overflows cannot become an integer.
     _require_few_pixels((north - south) // pixel_m, (east - west) // pixel_m, pixel_m)
@@ -138,6 +142,24 @@ def _grid_and_area(settings: AreaSettings, inputs: Inputs) -> tuple[Grid, shapel
     if min(grid.height, grid.width) < 2:
         raise InputError(f"pixel_m: the grid would be {grid}; expected at least 2 x 2 pixels")
     return grid, outline
+
+
+def _map_crs(stated: str | None, in_degrees: np.ndarray, notes: list[str]) -> str:
+    """Every stage takes a pixel's area to be its side squared, so the system must keep areas."""
+    equal_area = resolve_crs(None, equal_area_crs(*longitudes.narrowest_bounds(in_degrees)))
+    if not stated:
+        return equal_area
+    crs = resolve_crs(stated, None)
+    if not _is_metric(crs):
+        raise InputError(f"crs: {stated} is not a projected system in metres")
+    scales = distortion.area_scales(crs, *distortion.points_in(in_degrees, WGS84))
+    if not scales.size:
+        raise InputError(f"crs: {stated} cannot hold the area; leave it out, for one that is centred on the area")
+    if distortion.is_slight(scales):
+        return crs
+    if (note := f"crs: {stated} {distortion.in_words(scales)}") not in notes:
+        notes.append(note)
+    return equal_area
 
 
 def _required_land(land: shapely.Geometry) -> shapely.Geometry:
@@ -172,7 +194,7 @@ def _is_metric(crs: str) -> bool:
     return system.is_projected and system.axis_info[0].unit_conversion_factor == 1
 
 
-def read_raster(source: Source, grid: Grid, inputs: Inputs, unit: str = "") -> rasters.Raster:
+def read_raster(source: Source, grid: Grid, inputs: Inputs, unit: str | quantities.Quantity = "") -> rasters.Raster:
     if isinstance(source, Exclusion) and 1000 * source.buffer_km > MOST_BUFFER_PIXELS * grid.pixel_m:
         raise InputError(
             f"{source}: buffer_km: {source.buffer_km:g} km is {1000 * source.buffer_km / grid.pixel_m:,.0f} pixels of "
@@ -246,8 +268,14 @@ def _read_layer(
     layer, earlier = declared[name], list(declared)[: list(declared).index(name)]
     if isinstance(layer, RasterLayer):
         uses = {each.derive for each in declared.values() if isinstance(each, DerivedLayer) and each.of == name}
-        unit = "m" if uses & {"slope", "hillshade"} and _is_height(layer, inputs) else ""
-        yield name, Resampled(read_raster(layer, grid, inputs, unit), layer.resampling)
+        is_terrain = bool(uses & {"slope", "hillshade"})
+        is_converted = is_terrain and _is_height(layer, inputs)
+        raster = read_raster(layer, grid, inputs, quantities.ELEVATION if is_converted else "")
+        quantity = quantities.ELEVATION if is_terrain else quantities.named(name)
+        if quantity and raster.median is not None and not is_converted:
+            with layer.reading(inputs.notes) as notes:
+                notes.extend(filter(None, [grid_values.doubt_about(quantity, raster.median)]))
+        yield name, Resampled(raster, layer.resampling)
         return
     if layer.scale_km and not SHORTEST_KM <= layer.scale_km <= LONGEST_KM:
         raise InputError(f"scale_km: found {layer.scale_km:g}; expected {SHORTEST_KM:g} to {LONGEST_KM:,}")

@@ -197,6 +197,10 @@ class Exclusion(FeatureSource):
     weight: Fraction = 0
     """The share of the excluded land that stays available. Where exclusions overlap, their weights multiply."""
 
+    @property
+    def named_values(self) -> tuple[float | str, ...]:
+        return tuple(self.values.any_of) if self.values else ()
+
 
 class AreaSettings(Section):
     area: Area | None = None
@@ -209,7 +213,8 @@ class AreaSettings(Section):
     lakes: FeatureSource | None = None
     """Polygons of water that are cut out of the area. With `land_only` they are `public:lakes` by default."""
     crs: str | None = None
-    """The map's projected coordinate system, in metres. By default it is an equal-area one centred on the area."""
+    """The map's projected coordinate system, in metres. By default it is an equal-area one centred on the area, which
+    also replaces any that would distort areas by more than 1 %."""
     pixel_m: Positive | None = None
     """The side of a pixel. It is 250 m by default, or the first layer's where there is no `area`."""
     tile_pixels: int = Field(512, ge=16, le=8192)

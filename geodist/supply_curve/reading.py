@@ -10,6 +10,7 @@ import shapely
 
 from geodist.checks.errors import InputError, some
 from geodist.data.inputs import Inputs
+from geodist.io import quantities
 from geodist.io.crs import WGS84
 from geodist.io.schema import PLANTS
 from geodist.io.source import FeatureSource, Source
@@ -19,8 +20,7 @@ from geodist.mapping.land import features_near, read_states
 from geodist.places.grid import Grid
 from geodist.supply_curve.settings import SupplyCurveSettings
 
-RESOURCE = {"temperature_c": "c", "depth_m": "m"}
-"""Each with its unit."""
+RESOURCE = {"temperature_c": quantities.RESERVOIR_TEMPERATURE, "depth_m": quantities.DEPTH}
 
 
 @dataclass(frozen=True)
@@ -61,10 +61,10 @@ def at_other_depths(settings: SupplyCurveSettings, depths_m: Iterable[float]) ->
 
 def with_resource(points: pd.DataFrame, settings: SupplyCurveSettings, inputs: Inputs) -> pd.DataFrame:
     """The points, with the settings' temperature and depth where they give none."""
-    for name, unit in RESOURCE.items():
+    for name, quantity in RESOURCE.items():
         given = getattr(settings, name)
         if isinstance(given, Source):
-            given = pd.Series(sample(inputs.raster(given, unit), WGS84, points["longitude"], points["latitude"]))
+            given = pd.Series(sample(inputs.raster(given, quantity), WGS84, points["longitude"], points["latitude"]))
         elif given is None and points[name].isna().any():
             raise InputError(f"{settings.points}: some points have no {name}; give it there, or as a setting")
         points = points.assign(**{name: points[name].fillna(np.nan if given is None else given)})

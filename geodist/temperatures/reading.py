@@ -9,7 +9,7 @@ import shapely
 from geodist.checks.errors import InputError, some
 from geodist.data.inputs import Inputs, stored_raster
 from geodist.engine.job import Job
-from geodist.io import kinds, warp
+from geodist.io import kinds, quantities, warp
 from geodist.io.crs import WGS84
 from geodist.io.rasters import Raster
 from geodist.io.source import Source
@@ -22,7 +22,6 @@ from geodist.temperatures.settings import TemperaturesSettings, WellFile
 _LEAST_MEDIAN_MW_M2 = 10
 _LEAST_MEDIAN_C_KM = 5
 _MOST_MEDIAN_C_KM = 1000
-_SURFACE_C = (-60, 50)
 
 
 @dataclass(frozen=True)
@@ -42,10 +41,7 @@ class Surfaces:
     def surface_c(self, longitude: np.ndarray, latitude: np.ndarray) -> np.ndarray:
         if not isinstance(self.surface, Raster):
             return np.full(len(longitude), float(self.surface))
-        found = warp.sample(self.surface, WGS84, longitude, latitude).astype(float)
-        if len(wrong := found[(found < _SURFACE_C[0]) | (found > _SURFACE_C[1])]):
-            raise InputError(f"surface_c: {self.surface.source} has {wrong[0]:g}; expected degC, or state its `unit`")
-        return found
+        return warp.sample(self.surface, WGS84, longitude, latitude).astype(float)
 
     def other_c_km(self, longitude: np.ndarray, latitude: np.ndarray, depth_m: np.ndarray) -> np.ndarray:
         """The other model's mean gradient down to `depth_m`, whose last axis is the place; NaN where it has none.
@@ -68,8 +64,13 @@ class Surfaces:
 def read_surfaces(settings: TemperaturesSettings, grid: Grid, inputs: Inputs) -> Surfaces:
     given = settings.surface_c
     return Surfaces(
-        surface=read_raster(given, grid, inputs, "c") if isinstance(given, Source) else given,
-        other={depth_m: read_raster(each, grid, inputs, "c") for depth_m, each in settings.other_model.items()},
+        surface=read_raster(given, grid, inputs, quantities.SURFACE_TEMPERATURE)
+        if isinstance(given, Source)
+        else given,
+        other={
+            depth_m: read_raster(each, grid, inputs, quantities.temperature_at(depth_m))
+            for depth_m, each in settings.other_model.items()
+        },
     )
 
 
