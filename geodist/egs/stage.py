@@ -23,7 +23,7 @@ from geodist.egs.tiles import GRADIENT, MappedRegion
 from geodist.engine.job import Job, Task
 from geodist.engine.limits import require_few_tasks
 from geodist.engine.stage import Assumption, Outcome, Plan
-from geodist.io import arrays, quantities
+from geodist.io import arrays, grid_values, quantities
 from geodist.io.crs import WGS84, project
 from geodist.io.rasters import Raster
 from geodist.io.source import Source

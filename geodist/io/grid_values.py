@@ -128,7 +128,7 @@ def possible_range(
             f"{wrong[np.abs(wrong).argmax()]:g}; expected {quantity.unit}, from {quantity.extremes[0]:g} to "
             f"{quantity.extremes[1]:g}"
         )
-        if share > _MOST_IMPOSSIBLE_SHARE:
+        if share > _MOST_IMPOSSIBLE_SHARE and np.ptp(wrong) > 0:  # one value alone is a mark
             raise InputError(f"{found}. State its `unit`, or the value that means missing as `nodata`")
         notes.append(f"{found}. They are read as missing")
     return lowest, highest

@@ -161,7 +161,7 @@ def test_a_few_impossible_pixels_are_missing_and_many_are_refused(tmp_path):
     assert np.isnan(found).sum() == 1
     assert "no possible gradient, such as -4321" in said
     with pytest.raises(InputError, match="no possible gradient"):
-        read(tiff(tmp_path, np.where(HOLE, -4321, GRADIENT)))
+        read(tiff(tmp_path, np.where(HOLE, -40 * GRADIENT, GRADIENT)))
 
 
 @pytest.mark.parametrize(
