@@ -153,7 +153,7 @@ def test_an_export_has_a_band_for_each_depth(plain, tmp_path):
 def test_another_model_is_joined_in_and_scored(plain, tmp_path):
     def level(celsius):
         axes = {"lat": np.arange(47.0, 55), "lon": np.arange(7.0, 16)}
-        return xarray.DataArray(np.full((8, 9), celsius), axes, name="t")
+        return xarray.DataArray(np.full((8, 9), celsius), axes, name="t", attrs={"units": "degC"})
 
     given = study(other_model={2000: level(15 + 2 * 43.2), 4000: level(15 + 4 * 120.0)}, other_model_name="hot")
     run = geodist.run(given, tmp_path, quiet=True, report=False)
