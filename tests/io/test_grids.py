@@ -116,9 +116,9 @@ def test_the_likely_unit_is_hinted(tmp_path, quantity, given, unit, right):
 
 @pytest.mark.parametrize("declared", ["kelvin per furlong", "degC/km"])
 def test_a_wrong_unit_in_the_file_gets_the_hint_that_fits_its_values(declared):
-    with pytest.raises(InputError, match="unit: K/m") as refusal:
+    with pytest.raises(InputError, match="'unit': 'K/m'") as refusal:
         read(array(GRADIENT / 1000, units=declared))
-    assert "unit: degC/km" not in str(refusal.value)
+    assert "'unit': 'degC/km'" not in str(refusal.value)
 
 
 def test_an_unusual_grid_is_read_once_it_states_its_unit(tmp_path):
