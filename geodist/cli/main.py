@@ -189,7 +189,7 @@ def build_parser() -> argparse.ArgumentParser:
     _add_reserves(command("reserves", "reserves:assess_files", "assess the reservoirs in a file"))
     _add_quick(
         command("egs", "egs:appraise_files", "appraise the EGS sites in a file"),
-        "YAML, or a GEOPHIRES input file",
+        "YAML, CSV or Excel, or a GEOPHIRES input file",
         "10,000",
         "in place of the file's",
         "flow_kg_s=60, financing.tax_credit=0.3 or dollar_year=2024",

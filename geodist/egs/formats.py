@@ -10,7 +10,7 @@ from geodist.egs.geophires.site import site_from_geophires
 from geodist.egs.settings import Site
 from geodist.io import files, kinds, text
 from geodist.io.source import Source
-from geodist.io.yaml_files import parse_yaml
+from geodist.io.yaml_files import is_yaml_of_a_site, parse_yaml
 from geodist.reserves.formats.geophires import is_input, is_plant_input, is_settings
 from geodist.reserves.notes import about_a_file, on_conventions
 
@@ -48,9 +48,10 @@ def read_sites(path: str | os.PathLike[str] | Source) -> list[Site]:
     with source.reading():
         source.takes_only("a file of sites", "encoding")
         written = text.decode(content, source.encoding, notes := [])
-        if is_plant_input(written):
+        is_yaml = is_yaml_of_a_site(written)
+        if not is_yaml and is_plant_input(written):
             return [site_from_geophires(written, stem)]
-        if is_input(written) or is_settings(written):
+        if not is_yaml and (is_input(written) or is_settings(written)):
             raise InputError("is for HIP-RA-X or GEOPHIRES' Monte Carlo driver, and no plant; try `geodist reserves`")
         found = parse_yaml(written)
         if not isinstance(found, dict | list) or not found:
@@ -73,6 +74,5 @@ def _is_table(content: bytes, source: Source) -> bool:
     if content.startswith((kinds.PARQUET, kinds.ZIP, kinds.OLD_OFFICE, kinds.GZIP)) or kinds.vector_endings(content):
         return True
     written = text.decode(content, source.encoding)
-    if is_plant_input(written) or is_input(written) or is_settings(written):
-        return False
-    return rows.SITES.is_in(content, source) or source.path.lower().endswith((".csv", ".tsv"))
+    is_another_kind = any(test(written) for test in (is_yaml_of_a_site, is_plant_input, is_input, is_settings))
+    return rows.SITES.is_in(content, source) or (source.path.lower().endswith((".csv", ".tsv")) and not is_another_kind)

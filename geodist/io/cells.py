@@ -58,10 +58,14 @@ def numbers(cells: pd.Series, match: Match, mark: str, nodata: float | None) -> 
         written = written if nodata is None else written.mask(written == nodata)
         return convert(written), written.isna()
 
+    is_in_dollars = "usd" in (match.unit or match.column.name).split("_")
+
     def plain(cell: Any) -> float | None:
         return cell if isinstance(cell, int | float) else text.to_number(str(cell), mark)
 
     def number(cell: Any) -> float | None:
+        if isinstance(cell, str) and is_in_dollars:
+            cell = cell.removeprefix("$")
         if (value := plain(cell)) is not None:
             return convert(value)
         if match.column.name in COORDINATES:

@@ -65,6 +65,7 @@ SAME_WORDS = {
     "price": "(ppa|power|electricity|sale)_price|tariff",
     "heat_flow": "heatflow",
     "capacity_factor": "load_factor",
+    **{word: f"{word}_index" for word in ("productivity", "injectivity")},
 }
 _IDLE_WORDS = {"reservoir", "resource", "of", "the", "in", "to", "value", "estimated", "est", "md", "tvd"}
 _AROUND_A_COORDINATE = re.compile(

@@ -44,6 +44,11 @@ for _tag, _pattern in _PLAIN_SCALARS.items():
     _Loader.add_implicit_resolver(f"tag:yaml.org,2002:{_tag}", re.compile(f"^(?:{_pattern})$"), None)
 
 
+def is_yaml_of_a_site(written: str) -> bool:
+    """Whether some text has a site's or a reservoir's keys, whatever its remarks may look like."""
+    return bool(re.search(r"(?m)(^[\s-]*|[{,]\s*)\"?(depth_m|temperature_c)\"?\s*:\s*([\d{]|$)", written))
+
+
 def parse_yaml(written: str, folder: str | None = None) -> Any:
     """The value of some YAML text. Paths in it start at `folder`, or else at the working folder."""
     if len(written) > MOST_BYTES:

@@ -11,6 +11,7 @@ import pytest
 from geodist import InputError
 from geodist.egs import Site, appraise_sites, read_sites
 from geodist.reserves import read_reservoirs
+from geodist.reserves.formats.reading import holds_a_plant
 
 FAULTS = Path(__file__).parent / "faults"
 MESA = {"name": "Mesa", "depth_m": 3500, "temperature_c": 205}
@@ -99,6 +100,19 @@ def test_a_sites_terms_and_a_blank_temperature(tmp_path):
     assert (site.financing.discount_rate, site.producers) == (0.09, 4)
     with pytest.raises(InputError, match="row 2: it has no temperature"):
         only(read_sites, tmp_path, "name,depth_m,temperature_c\nMesa,3500,")
+
+
+@BOTH
+@pytest.mark.parametrize(
+    "written",
+    [
+        "name: Mesa\ndepth_m: 3500\ntemperature_c: 205\nnotes:\n- a, depth, flow\n- Gradient 1, 50\n- Reservoir Area, 9",
+        "Gradient 1,50\nReservoir Area,9\nname,depth_m,temperature_c,Price ($/MWh)\nMesa,3500,205,$110",
+    ],
+)
+def test_a_remark_does_not_change_a_files_kind(reader, tmp_path, written):
+    assert only(reader, tmp_path, written).temperature_c.value == 205
+    assert not holds_a_plant(str(tmp_path / "table.txt"))
 
 
 def test_a_quoted_result_changes_no_recipe():

@@ -18,6 +18,7 @@ from geodist.io import headers, tables, text
 from geodist.io.conform import examine
 from geodist.io.schema import Column, Table
 from geodist.io.source import Source
+from geodist.io.yaml_files import is_yaml_of_a_site
 from geodist.physics import water
 from geodist.reserves.distributions import LEVELS, PARAMETERS, Distribution, Kind
 from geodist.reserves.quantiles import variable
@@ -40,6 +41,7 @@ _OF_AN_INPUT = {
     *("saturation", "recovery", "efficiency", "density", "conductivity", "life", "flow", "productivity", "injectivity"),
     *("bore", "diameter", "lateral", "fracture", "fractures", "spacing", "wells", "producers", "injectors", "price"),
     *("ppa", "cost", "capex", "opex", "tax", "discount", "wacc", "debt", "royalty", "itc", "ptc", "grid", "success"),
+    *("casing", "dollar", "size"),
 }
 _UNITS_OF_ONE_INPUT = ("kg_s", "l_s", "c_km")
 _STARTS_AS_A_NUMBER = r"[\s<>~≈$€£+.-]*\d"
@@ -98,9 +100,10 @@ class InputTable:
         except InputError:
             return False
         top = list(cells.rows.values())[: tables.ROWS_SEARCHED_FOR_HEADER]
-        # A line of YAML may list such words too.
-        plain = (row for row in top if not re.search(r"^#|:( |$)", row[0]))
-        return any(sum(cell in vocabulary for cell in row) >= 2 for row in plain)
+        # A comment or a line of another program's file may list such words too, but not so plainly.
+        plain = (row for row in top if not re.match(r"#|--|\*|- ", row[0]) and not any(map(text.to_number, row)))
+        has_header = any(sum(cell in vocabulary for cell in row) >= 2 for row in plain)
+        return has_header and not is_yaml_of_a_site(text.decode(content, source.encoding))
 
     def read(
         self,

@@ -18,7 +18,7 @@ from geodist.io import files, kinds, tables, text
 from geodist.io.headers import Vocabulary
 from geodist.io.objects import as_path
 from geodist.io.source import Source, is_written_out, names_a_file
-from geodist.io.yaml_files import parse_yaml
+from geodist.io.yaml_files import is_yaml_of_a_site, parse_yaml
 from geodist.reserves.formats import geophires, gppeval, rows
 from geodist.reserves.notes import about_a_file, on_conventions
 from geodist.reserves.reservoir import Recipe, Reservoir
@@ -122,9 +122,17 @@ def holds_a_plant(path: str) -> bool:
     try:
         source = parse(Source, path)
         content = files.read_bytes(source.path)
-        return not kinds.other_program(content) and geophires.is_plant_input(text.decode(content, source.encoding))
+        if kinds.other_program(content):
+            return False
+        written = text.decode(content, source.encoding)
+        return geophires.is_plant_input(written) and not _is_ours(content, written, source)
     except InputError:
         return False
+
+
+def _is_ours(content: bytes, written: str, source: Source) -> bool:
+    """Our own YAML or table, in which a remark may look like a line of another program's file."""
+    return is_yaml_of_a_site(written) or rows.RESERVOIRS.is_in(content, source)
 
 
 def _read_other_than_table(source: ReservoirFile, notes: list[str]) -> list[Reservoir] | None:
@@ -139,7 +147,7 @@ def _read_other_than_table(source: ReservoirFile, notes: list[str]) -> list[Rese
         if geophires.is_settings(written):
             source.takes_only("GEOPHIRES Monte Carlo settings", "encoding")
             return [geophires.read_settings(written, _stem(source), _base_text(source))]
-        if geophires.is_plant_input(written):
+        if geophires.is_plant_input(written) and not _is_ours(content, written, source):
             raise InputError(f"{geophires.NOT_A_RESERVOIR}; give it to `geodist egs`, or as `egs.sites`")
     if source.base is not None:
         raise InputError("takes no `base`; that is for GEOPHIRES Monte Carlo settings")
@@ -147,7 +155,7 @@ def _read_other_than_table(source: ReservoirFile, notes: list[str]) -> list[Rese
     if is_yaml and not rows.RESERVOIRS.is_in(content, source):
         source.takes_only("YAML", "encoding")
         return _from_yaml(written, _stem(source))
-    if is_text and geophires.is_input(written):
+    if is_text and geophires.is_input(written) and not _is_ours(content, written, source):
         source.takes_only("a HIP-RA-X input", "encoding")
         return [geophires.read_input(written, _stem(source))]
     cells = tables.read_cells(content, source, _HEADERS, own := list[str]())
