@@ -3,6 +3,7 @@
 import json
 import shlex
 from argparse import Namespace
+from typing import Any
 
 import geodist
 from geodist.checks.errors import InputError, redact, some
@@ -64,7 +65,7 @@ def report(options: Namespace) -> None:
 
 
 def export(options: Namespace) -> None:
-    chosen = {
+    chosen: dict[str, Any] = {
         name: [part.strip() for each in getattr(options, name) for part in each.split(",")]
         for name in ("state", "year")
     }

@@ -106,7 +106,7 @@ def test_a_sites_terms_and_a_blank_temperature(tmp_path):
 @pytest.mark.parametrize(
     "written",
     [
-        "name: Mesa\ndepth_m: 3500\ntemperature_c: 205\nnotes:\n- a, depth, flow\n- Gradient 1, 50\n- Reservoir Area, 9",
+        "name: Mesa\ndepth_m: 3500\ntemperature_c: 205\nnotes:\n- a, depth, flow\n- Gradient 1, 50\n- Reservoir Area,9",
         "Gradient 1,50\nReservoir Area,9\nname,depth_m,temperature_c,Price ($/MWh)\nMesa,3500,205,$110",
     ],
 )
