@@ -94,7 +94,8 @@ def read_rows(
         raise InputError(f"is not a table, but {other}")
     if kinds.vector_endings(content) or (content.startswith(kinds.ZIP) and not kinds.is_workbook(content)):
         return _from_gis(source, notes, every_layer, polygons)
-    vocabulary = Vocabulary(table, filter(None, [*source.columns, *source.columns.values()]))
+    of_shapes = SHAPE_HEADERS if "longitude" in table.names else ()
+    vocabulary = Vocabulary(table, filter(None, [*source.columns, *source.columns.values(), *of_shapes]))
     cells = read_cells(content, source, vocabulary, notes)
     return _with_geometry(Rows(_below_header(cells, table, vocabulary, notes), cells.delimiter), source)
 
@@ -182,7 +183,7 @@ def _best_sheet(content: bytes, source: Source, expected: Container[str], notes:
 
 
 def _split(lines: str, delimiter: str) -> Cells:
-    if re.search(r"(POLYGON|LINESTRING)[ ZM]*\(", lines[:_START_SEARCHED_FOR_SHAPES]):
+    if re.search(r"(?i)(POLYGON|STRING)[ ZM]*\(|\b0[01][0-9A-F]{99}|\"coordinates", lines[:_START_SEARCHED_FOR_SHAPES]):
         csv.field_size_limit(max(csv.field_size_limit(), len(lines)))  # one outline may fill most of the file
     reader = csv.reader(io.StringIO(lines), delimiter=delimiter, skipinitialspace=True)
     try:

@@ -258,6 +258,13 @@ def test_a_lease_is_read_however_a_table_holds_it(tmp_path):
     assert read(with_centre)[0].area_km2 == pytest.approx(km2(LEASE), rel=1e-4)
 
 
+@pytest.mark.parametrize("above", ["", "Leases of 2024\n\n"])
+@pytest.mark.parametrize("delimiter", [";", "\t"])
+def test_the_commas_of_well_known_text_do_not_part_cells(tmp_path, above, delimiter):
+    path = saved(tmp_path, "a.csv", f"{above}name{delimiter}WKT\nA{delimiter}{LEASE.wkt}")
+    assert read(path)[0].area_km2 == pytest.approx(km2(LEASE), rel=1e-4)
+
+
 @pytest.mark.parametrize("name", ["lease_utf16.geojson", "lease_1252.geojson"])
 def test_geojson_is_read_in_other_encodings(tmp_path, name):
     with zipfile.ZipFile(tmp_path / "a.zip", "w") as archive:
