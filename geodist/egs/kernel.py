@@ -91,7 +91,10 @@ def simulate_lifetimes(
         spacing_number=spacing_number,
         year_number=year_number,
         pressure_mpa=power.hydrostatic_mpa(depth_m),
-        **power.pumping(design, depth_m, rock_c, surface_c)._asdict(),
+        head_kpa=power.production_head_kpa(design, depth_m, rock_c, surface_c),
+        surplus_kpa=power.wellhead_surplus_kpa(design, rock_c),
+        injection_pump_mw=power.injection_pump_mw(design, depth_m, rock_c, surface_c),
+        loop_mw_kpa=power.loop_mw_kpa(design, depth_m),
     )
     sites = _Reservoirs._make(np.array(column, float) for column in np.broadcast_arrays(*given))
     wells = _Wells(

@@ -79,15 +79,16 @@ def history(
     if design.injection_limits_power:
         is_limited = design.injection_c > binary.outlet_c(produced_c, air_c)
         gross_mw *= np.where(is_limited, binary.usable_share(produced_c, air_c, design.injection_c), 1)
-    pumps = power.pumping(design, depth_m, rock_c, surface_c)
+    head_kpa = power.production_head_kpa(design, depth_m, rock_c, surface_c)
+    surplus_kpa = power.wellhead_surplus_kpa(design, rock_c)
     rising_c = heat.mean_rising_c(outflow_c, produced_c)
-    production_pump_mw, pump_depth_m = power.production_pumping(design, depth_m, pumps, rising_c)
+    production_pump_mw, pump_depth_m = power.production_pumping(design, depth_m, head_kpa, rising_c, surplus_kpa)
     return PlantHistory(
         outflow_c=outflow_c,
         produced_c=produced_c,
         gross_mw=gross_mw,
         production_pump_mw=production_pump_mw,
-        injection_pump_mw=np.full(produced_c.shape, pumps.injection_pump_mw),
+        injection_pump_mw=np.full(produced_c.shape, power.injection_pump_mw(design, depth_m, rock_c, surface_c)),
         pump_depth_m=pump_depth_m,
         redrills=redrills,
     )

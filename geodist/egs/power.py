@@ -4,7 +4,6 @@ Beckers and McCabe, "GEOPHIRES v2.0: updated geothermal techno-economic simulati
 """
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
@@ -77,69 +76,81 @@ def pump_mw(rise_kpa: Values, flow_kg_s: Values, density_kg_m3: Values, efficien
     return rise_kpa * flow_kg_s / (1000 * efficiency * density_kg_m3)
 
 
-class Pumping(NamedTuple):
-    """What the pumps' work depends on, and that does not change with time."""
-
-    head_kpa: np.ndarray
-    """What the pumps must add to the producers' water, beside the weight and friction of its column."""
-    surplus_kpa: np.ndarray
-    """The part of that head which only raises the wellhead's pressure, and so needs no deeper pump."""
-    injection_pump_mw: np.ndarray
-    loop_mw_kpa: np.ndarray
-    """With an impedance, the power of the pumps at the surface for each kPa that they add. Otherwise it is 0."""
-
-
-def pumping(design: Design, depth_m: np.ndarray, rock_c: np.ndarray, surface_c: np.ndarray) -> Pumping:
-    """With indices, each set of wells has pumps that work against the reservoir's pressure.
-
-    With an impedance, one set drives the loop. It adds the loss in the reservoir and the friction in both wells, less
-    the weight by which the cold column outweighs the hot one.
-    """
-    pressure_mpa = hydrostatic_mpa(depth_m)
-    produced_kg_s = design.producers * design.flow_kg_s
-    injected_kg_s = produced_kg_s * (1 + design.water_loss_share)
-    each_kg_s = injected_kg_s / design.injectors
-    density = water.liquid(design.inflow_c, pressure_mpa).density_kg_m3
-    friction = friction_kpa_m(each_kg_s, design.injector_bore_m or design.bore_m, design.inflow_c, density)
-    fall_kpa = (GRAVITY_KPA_M2_KG * density - friction) * depth_m
-    none = np.zeros(np.shape(fall_kpa))
-    if design.impedance_gpa_s_m3 is not None:
-        flow_m3_s = (
-            produced_kg_s / water.liquid(mean_fracture_c(rock_c, design.injection_c), pressure_mpa).density_kg_m3
-        )
-        return Pumping(
-            head_kpa=1e6 * design.impedance_gpa_s_m3 * flow_m3_s - fall_kpa,
-            surplus_kpa=none,
-            injection_pump_mw=none,
-            loop_mw_kpa=pump_mw(1.0, injected_kg_s, density, design.pump_efficiency),
-        )
-    undisturbed_kpa = design.reservoir_kpa or reservoir_kpa(depth_m, rock_c, surface_c)
-    least_kpa = 1000 * water.saturated(rock_c).pressure_mpa + _OVER_BOILING_KPA
-    wellhead_kpa = np.maximum(least_kpa, design.wellhead_kpa)
-    needed_kpa = undisturbed_kpa + 100 * each_kg_s / design.injectivity_kg_s_bar - fall_kpa
-    rise_kpa = np.maximum(needed_kpa - (design.plant_outlet_kpa or wellhead_kpa - _PLANT_DROP_KPA), 0)
-    return Pumping(
-        head_kpa=wellhead_kpa - undisturbed_kpa + 100 * design.flow_kg_s / design.productivity_kg_s_bar,
-        surplus_kpa=wellhead_kpa - least_kpa,
-        injection_pump_mw=pump_mw(rise_kpa, injected_kg_s, density, design.pump_efficiency),
-        loop_mw_kpa=none,
-    )
-
-
 @inlined
 def pump_depth_m(rise_kpa: Values, surplus_kpa: Values, column_kpa_m: Values) -> Values:
     """The depth at which a producer's pump must hang, so that the water does not boil as it enters."""
     return np.maximum(rise_kpa - surplus_kpa, 0.0) / column_kpa_m
 
 
+def wellhead_kpa(rock_c: np.ndarray) -> np.ndarray:
+    """The least pressure at a producer's head, which is above that at which the rock's water boils."""
+    return 1000 * water.saturated(rock_c).pressure_mpa + _OVER_BOILING_KPA
+
+
+def wellhead_surplus_kpa(design: Design, rock_c: np.ndarray) -> Values:
+    """How far the design's own pressure is above the least. That takes more power, but no deeper pump."""
+    return np.maximum(design.wellhead_kpa - wellhead_kpa(rock_c), 0) if design.wellhead_kpa else 0.0
+
+
+def _injected_kg_s(design: Design) -> float:
+    return design.producers * design.flow_kg_s * (1 + design.water_loss_share)
+
+
+def _injected_kg_m3(design: Design, depth_m: np.ndarray) -> np.ndarray:
+    return water.liquid(design.inflow_c, hydrostatic_mpa(depth_m)).density_kg_m3
+
+
+def _fall_kpa(design: Design, depth_m: np.ndarray, density_kg_m3: np.ndarray) -> np.ndarray:
+    """The pressure that the water gains down an injector: its weight, less its friction."""
+    each_kg_s = _injected_kg_s(design) / design.injectors
+    friction = friction_kpa_m(each_kg_s, design.injector_bore_m or design.bore_m, design.inflow_c, density_kg_m3)
+    return (GRAVITY_KPA_M2_KG * density_kg_m3 - friction) * depth_m
+
+
+def production_head_kpa(design: Design, depth_m: np.ndarray, rock_c: np.ndarray, surface_c: np.ndarray) -> np.ndarray:
+    """What the pumps must add to a producer's water, beside the weight and friction of its column.
+
+    With an impedance, that is the loss in the reservoir, less what the water gains on its way down.
+    """
+    if design.impedance_gpa_s_m3 is not None:
+        in_rock = water.liquid(mean_fracture_c(rock_c, design.injection_c), hydrostatic_mpa(depth_m))
+        loss_kpa = 1e6 * design.impedance_gpa_s_m3 * design.producers * design.flow_kg_s / in_rock.density_kg_m3
+        return loss_kpa - _fall_kpa(design, depth_m, _injected_kg_m3(design, depth_m))
+    undisturbed_kpa = design.reservoir_kpa or reservoir_kpa(depth_m, rock_c, surface_c)
+    drawdown_kpa = 100 * design.flow_kg_s / design.productivity_kg_s_bar
+    return np.maximum(wellhead_kpa(rock_c), design.wellhead_kpa) - undisturbed_kpa + drawdown_kpa
+
+
+def loop_mw_kpa(design: Design, depth_m: np.ndarray) -> Values:
+    """The power for each kPa of the pumps at the surface, which drive the loop if it has an impedance."""
+    if design.impedance_gpa_s_m3 is None:
+        return 0.0
+    return pump_mw(1.0, _injected_kg_s(design), _injected_kg_m3(design, depth_m), design.pump_efficiency)
+
+
 def production_pumping(
-    design: Design, depth_m: np.ndarray, pumps: Pumping, rising_c: np.ndarray
+    design: Design, depth_m: np.ndarray, head_kpa: np.ndarray, rising_c: np.ndarray, surplus_kpa: Values = 0.0
 ) -> tuple[np.ndarray, np.ndarray]:
     """The MW that lifts all the producers' water, and the pumps' setting depth. `rising_c` is its mean temperature."""
     density = water.liquid(rising_c, hydrostatic_mpa(depth_m)).density_kg_m3
     column_kpa_m = lift_kpa_m(design.flow_kg_s, design.bore_m, rising_c, density)
-    rise_kpa = pump_rise_kpa(pumps.head_kpa, column_kpa_m, depth_m)
+    rise_kpa = pump_rise_kpa(head_kpa, column_kpa_m, depth_m)
     if design.impedance_gpa_s_m3 is not None:
-        return rise_kpa * pumps.loop_mw_kpa, np.zeros(rise_kpa.shape)
+        return rise_kpa * loop_mw_kpa(design, depth_m), np.zeros(rise_kpa.shape)
     all_mw = pump_mw(rise_kpa, design.producers * design.flow_kg_s, density, design.pump_efficiency)
-    return all_mw, pump_depth_m(rise_kpa, pumps.surplus_kpa, column_kpa_m)
+    return all_mw, pump_depth_m(rise_kpa, surplus_kpa, column_kpa_m)
+
+
+def injection_pump_mw(design: Design, depth_m: np.ndarray, rock_c: np.ndarray, surface_c: np.ndarray) -> np.ndarray:
+    """The power that drives the water down all the injectors, from the pressure at which it leaves the plant.
+
+    With an impedance it is 0, since `production_pumping` counts the whole loop.
+    """
+    if design.impedance_gpa_s_m3 is not None:
+        return np.zeros(np.shape(depth_m))
+    density = _injected_kg_m3(design, depth_m)
+    undisturbed_kpa = design.reservoir_kpa or reservoir_kpa(depth_m, rock_c, surface_c)
+    overpressure_kpa = 100 * _injected_kg_s(design) / design.injectors / design.injectivity_kg_s_bar
+    needed_kpa = undisturbed_kpa + overpressure_kpa - _fall_kpa(design, depth_m, density)
+    outlet_kpa = design.plant_outlet_kpa or np.maximum(wellhead_kpa(rock_c), design.wellhead_kpa) - _PLANT_DROP_KPA
+    return pump_mw(np.maximum(needed_kpa - outlet_kpa, 0), _injected_kg_s(design), density, design.pump_efficiency)
