@@ -153,9 +153,9 @@ class Inputs:
         start = kinds.head(source.path)
         if start.startswith((*kinds.TIFF, *kinds.NETCDF)) or source.path.lower().endswith(".zarr"):
             return True
-        if gis_files.has_layers(source.path) or (or_points and source.path.lower().endswith((".csv", ".tsv"))):
+        if gis_files.has_layers(source.path):
             return False
-        return rasters.opens_as_raster(source.path)
+        return rasters.opens_as_raster(source, or_points=or_points)
 
     def raster(self, source: Source, unit: "str | Quantity" = "") -> "Raster":
         """With a `unit`, such as `c` or `m`, its values are converted to that from any that the file names."""

@@ -29,13 +29,10 @@ _POINTS = Table("The pixels of a grid", (Column("longitude", ""), Column("latitu
 _ROW_NUMBERS = {"", "id", "fid", "objectid", "index", "pointid", "unnamed_0"}
 _BLANKS = {"", "na", "n/a", "#n/a", "nan", "null", "none", "*", "-", "--"}
 _WHITESPACE = " "
+_COMMENT = re.compile(r"^(#(?![A-Z/0]+[!?]|N/A)|```).*$", re.MULTILINE)  # #DIV/0! is none
 _LINES_SEARCHED = 200
 _LEAST_SHARE_WITH_NEIGHBOURS = 0.6
 _MOST_PIXELS = 2**28
-
-
-class NotAGridError(InputError):
-    """The table may still be one of points or shapes."""
 
 
 class TableGrid(NamedTuple):
@@ -55,37 +52,50 @@ class _Cells(NamedTuple):
 
 
 class _Axis(NamedTuple):
-    index: np.ndarray
-    """Of each row's pixel, from the lowest."""
+    pixel: np.ndarray
+    """Each row's, counted from the lowest."""
     first: float
     step: float
+
+
+def is_grid(source: Source) -> bool:
+    """Whether a table's rows are evenly spaced, whatever else it may lack."""
+    try:
+        return bool(_regular_pair(_read_cells(source, []), source))
+    except (InputError, ValueError):
+        return False
 
 
 def read_grid(source: Source, notes: list[str]) -> TableGrid:
     cells = _read_cells(source, notes)
     cells = cells._replace(frame=_chosen_rows(cells, source))
     pairs = _coordinate_pairs(cells.frame)
-    is_projected = bool(source.crs) and not is_geographic(resolve_crs(source.crs, None))
-    # A grid is regular in one system only, though its table may give two.
-    for east, north in pairs[::-1] if is_projected else pairs:
-        x, y = (_coordinates(cells, header) for header in (east, north))
-        if lattice := _lattice(x, y):
-            break
-    else:
-        raise NotAGridError(
-            f"is a table of scattered points, and no regular grid: its {len(cells.frame):,} rows are not evenly spaced "
-            f"in '{east}' and '{north}'. Interpolate them to a grid first, as gdal_grid does"
-        )
-    across, down = lattice
+    east, x, y, (across, down) = _regular_pair(cells, source)
     crs = _crs_of(east, x, y, source, cells.crs, has_both=len(pairs) > 1)
     name = _value_column(cells, source.variable, {header for pair in pairs for header in pair})
     if east == "1":
         notes.append(f"has no header, so its columns are read as east, north and, in column {name}, the value")
     values = _placed(_numbers(cells, name), across, down, cells.frame.index)
+    if np.isnan(values).all():
+        raise InputError(f"its column '{name}' is blank")
     west, top = across.first - across.step / 2, down.first + (len(values) - 0.5) * down.step
     unit = re.search(r"[(\[](.+)[)\]]\s*$", name)
     written = unit[1] if unit and units.is_unit(unit[1]) else ""
     return TableGrid(values[::-1], Affine(across.step, 0, west, 0, -down.step, top), crs, name, written)
+
+
+def _regular_pair(cells: _Cells, source: Source) -> tuple[str, np.ndarray, np.ndarray, tuple[_Axis, _Axis]]:
+    """The eastward header, the coordinates and their lattice. A table may give two systems, and be regular in one."""
+    pairs = _coordinate_pairs(cells.frame)
+    is_projected = bool(source.crs) and not is_geographic(resolve_crs(source.crs, None))
+    for east, north in pairs[::-1] if is_projected else pairs:
+        x, y = (_coordinates(cells, header) for header in (east, north))
+        if lattice := _lattice(x, y):
+            return east, x, y, lattice
+    raise InputError(
+        f"is a table of scattered points, and no regular grid: its {len(cells.frame):,} rows are not evenly spaced "
+        f"in '{east}' and '{north}'. Interpolate them to a grid first, as gdal_grid does"
+    )
 
 
 def _read_cells(source: Source, notes: list[str]) -> _Cells:
@@ -95,7 +105,7 @@ def _read_cells(source: Source, notes: list[str]) -> _Cells:
         if rows.geometries is None:
             return _Cells(rows.frame, source.decimal or ".")
         if (shapely.get_type_id(rows.geometries) != shapely.GeometryType.POINT).any():
-            raise NotAGridError("holds lines or polygons, and no grid")
+            raise InputError("holds lines or polygons, and no grid")
         frame = rows.frame.assign(x=shapely.get_x(rows.geometries), y=shapely.get_y(rows.geometries))
         return _Cells(frame, crs=rows.crs)
     try:
@@ -105,6 +115,8 @@ def _read_cells(source: Source, notes: list[str]) -> _Cells:
             content = zipfile.ZipFile(io.BytesIO(content)).read(_only_table(content))
     except (OSError, EOFError, zipfile.BadZipFile, zlib.error) as error:
         raise InputError(f"cannot be unpacked ({error})") from None
+    if other := kinds.other_program(content):
+        raise InputError(f"holds {other}; unpack it")
     return _split(text.decode(content, source.encoding, notes), source)
 
 
@@ -112,7 +124,7 @@ def _only_table(archive: bytes) -> str:
     inside = [name for name in kinds.members(archive) if name.lower().endswith(ENDINGS)]
     inside = [name for name in inside if not re.search("(?i)readme|licen[cs]e", name)]
     if len(inside) != 1:
-        raise NotAGridError(f"holds {some(inside, 20) or 'no raster or table'}; expected one grid, so unpack it")
+        raise InputError(f"holds {some(inside, 20) or 'no raster or table'}; expected one grid, so unpack it")
     return inside[0]
 
 
@@ -123,7 +135,7 @@ def _cells_of(line: str, delimiter: str) -> list[str]:
 
 def _is_data(cells: list[str]) -> bool:
     count = sum(text.to_number(cell) is not None or text.to_number(cell, ",") is not None for cell in cells)
-    return len(cells) >= 3 and count >= 2 and not cells[0].startswith("#")
+    return len(cells) >= 3 and count >= 2 and not _COMMENT.match(cells[0])
 
 
 def _layout(lines: list[str]) -> tuple[str, int]:
@@ -159,6 +171,9 @@ def _split(content: str, source: Source) -> _Cells:
         below = above[place + 1] if place + 1 < first else []
         if len(below) == len(header) and any(map(units.is_unit, below)):
             header = [f"{name} ({unit})" if unit else name for name, unit in zip(header, below, strict=True)]
+            place += 1
+        # A faulty row may stand above the first sound one.
+        first = next((number for number in range(place + 1, first) if re.match(r"[-+\s]*\d", lines[number])), first)
         if delimiter == _WHITESPACE:
             header = re.findall(r"\S+(?: [(\[][^)\]]*[)\]])?", " ".join(header)) if len(header) > width else header
     elif words := [row for row, line in zip(above, lines, strict=False) if len(row) == width and line[0] not in "#%/!"]:
@@ -168,7 +183,7 @@ def _split(content: str, source: Source) -> _Cells:
     body = content.split("\n", first)[-1]
     try:
         frame = pd.read_csv(
-            io.StringIO(re.sub(r"(?m)^(#|```).*$", "", body) if "#" in body or "```" in body else body),
+            io.StringIO(_COMMENT.sub("", body)),
             sep=r"\s+" if delimiter == _WHITESPACE else delimiter,
             names=range(max(width, len(header))),
             dtype=object,
@@ -177,10 +192,10 @@ def _split(content: str, source: Source) -> _Cells:
             skipinitialspace=True,
         )
     except pd.errors.ParserError as error:
-        raise NotAGridError(f"its rows differ in length ({str(error).strip()}, counted from row {first + 1})") from None
+        raise InputError(f"its rows differ in length ({str(error).strip()}, counted from row {first + 1})") from None
     frame.index += first + 1
     if (frame.iloc[:, len(header) :] != "").any(axis=None):
-        raise NotAGridError(f"has more cells in a row than the header's {len(header)}")
+        raise InputError(f"has more cells in a row than the header's {len(header)}")
     frame = frame.iloc[:, : len(header)].set_axis(header, axis=1)
     frame = frame.loc[(frame != "").any(axis=1), [bool(name) for name in header]]
     if frame.columns.has_duplicates:
@@ -219,11 +234,13 @@ def _coordinate_pairs(frame: pd.DataFrame) -> list[tuple[str, str]]:
         return [("1", "2")]
     pairs = []
     for both in ((LONGITUDE, LATITUDE), (EASTING, NORTHING)):
-        east, north = (next((header for header in frame if axis_named(header, names)), None) for names in both)
+        east, north = (
+            next((header for header in sorted(frame, key=len) if axis_named(header, names)), None) for names in both
+        )
         if east and north and east != north:
             pairs.append((east, north))
     if not pairs:
-        raise NotAGridError(
+        raise InputError(
             f"is a table with no coordinates, and so no grid; expected longitude and latitude, or x and y, among "
             f"{some(frame, 20)}"
         )
@@ -239,15 +256,18 @@ def _numbers(cells: _Cells, header: str) -> np.ndarray:
     for cell in words.unique():
         meanings[cell] = text.to_number(cell, cells.decimal) if isinstance(cell, str) else cell
         if not isinstance(meanings[cell], int | float) and str(cell).strip().lower() not in _BLANKS:
-            raise NotAGridError(f"row {words.index[words == cell][0]}: '{header}' has '{cell}'; expected a number")
+            raise InputError(f"row {words.index[words == cell][0]}: '{header}' has '{cell}'; expected a number")
     return values.fillna(words.map(meanings).astype(float)).to_numpy()
 
 
 def _coordinates(cells: _Cells, header: str) -> np.ndarray:
     values = _numbers(cells, header)
     if not np.isfinite(values).all():
-        raise NotAGridError(f"row {some(cells.frame.index[~np.isfinite(values)])}: '{header}' is blank")
-    if axis_named(header, LONGITUDE | LATITUDE) and axis_named(header, {"w", "west", "s", "south"}):
+        raise InputError(f"row {some(cells.frame.index[~np.isfinite(values)])}: '{header}' is blank")
+    is_negative = axis_named(header, {"w", "west", "s", "south"}) and not axis_named(
+        header, {"e", "n", "east", "north"}
+    )
+    if is_negative and axis_named(header, LONGITUDE | LATITUDE):
         return -np.abs(values)
     return 1000 * values if axis_named(header, {"km"}) else values
 
@@ -260,10 +280,10 @@ def _lattice(x: np.ndarray, y: np.ndarray) -> tuple[_Axis, _Axis] | None:
     across, down = _axis(x), _axis(y)
     if across is None or down is None:
         return None
-    stride = int(across.index.max()) + 2
-    if stride * int(down.index.max()) > _MOST_PIXELS:
+    stride = int(across.pixel.max()) + 2
+    if stride * int(down.pixel.max()) > _MOST_PIXELS:
         return None
-    pixels = np.unique(down.index * stride + across.index)
+    pixels = np.unique(down.pixel * stride + across.pixel)
     shares = [(np.isin(pixels + step, pixels) | np.isin(pixels - step, pixels)).mean() for step in (1, stride)]
     return (across, down) if min(shares) >= _LEAST_SHARE_WITH_NEIGHBOURS else None
 
@@ -305,7 +325,7 @@ def _value_column(cells: _Cells, wanted: str | None, coordinates: set[str]) -> s
         return found
     others = [header for header in others if text.to_name(header) not in _ROW_NUMBERS]
     if not others:
-        raise NotAGridError("has coordinates, and no column of values")
+        raise InputError("has coordinates, and no column of values")
     if wanted is None and len(others) == 1:
         return others[0]
     raise InputError(f"holds {some(others, 20)}; name one as `variable`, as in {with_options(variable=others[-1])}")
@@ -313,9 +333,9 @@ def _value_column(cells: _Cells, wanted: str | None, coordinates: set[str]) -> s
 
 def _placed(values: np.ndarray, across: _Axis, down: _Axis, rows: pd.Index) -> np.ndarray:
     """With the southern row first."""
-    grid = np.full((down.index.max() + 1, across.index.max() + 1), np.nan)
-    grid[down.index, across.index] = values
-    kept = grid[down.index, across.index]
+    grid = np.full((down.pixel.max() + 1, across.pixel.max() + 1), np.nan)
+    grid[down.pixel, across.pixel] = values
+    kept = grid[down.pixel, across.pixel]
     if (differs := (kept != values) & ~(np.isnan(kept) & np.isnan(values))).any():
         raise InputError(
             f"row {some(rows[differs])}: a later row gives the same place another value; if the table has several "

@@ -69,7 +69,7 @@ def declared(attributes: Mapping[str, Any], packing: Conversion = SAME) -> Missi
     # A range in floats, on a grid of packed integers, is by custom that of the unpacked values.
     is_in_floats = any(np.asarray(given[name]).dtype.kind == "f" for name in _RANGE_NAMES & set(given))
     is_unpacked = is_in_floats and np.dtype(given.get("dtype", float)).kind in "iu"
-    lowest, highest = sorted(ends if is_unpacked else map(packing, ends))
+    lowest, highest = sorted(ends if is_unpacked else [packing(end) for end in ends])
     return Missing(tuple(dict.fromkeys(marks)), lowest, highest)
 
 
@@ -101,7 +101,7 @@ def undeclared(sample: np.ndarray, packing: Conversion, also: tuple[float, ...] 
     """The usual marks in a sample, and any of `also`, that stand far apart from all of its other values."""
     values = np.unique(sample).astype(float)
     usual = (*_USUAL, *_NINES, *also)
-    is_usual = Missing((*usual, *map(packing, usual))).among(values) | (np.abs(values) >= _HUGE)
+    is_usual = Missing((*usual, *(packing(mark) for mark in usual))).among(values) | (np.abs(values) >= _HUGE)
     others = values[~is_usual]
     if not others.size:
         return values[Missing(_SURE).among(values)].tolist()

@@ -208,26 +208,20 @@ def _expecting_no_coordinates() -> contextlib.AbstractContextManager[None]:
     return library_warnings.without(rasterio.errors.NotGeoreferencedWarning)
 
 
-def opens_as_raster(url: str) -> bool:
+def opens_as_raster(source: Source, *, or_points: bool = False) -> bool:
+    """A table of evenly spaced points is one, unless `or_points` and its name does not end in `.xyz`."""
     try:
-        with library_warnings.collected(), _open(Source(path=url), None):  # its reader will hear the warnings again
+        with (
+            library_warnings.collected(),
+            _open(Source(path=source.path), None),
+        ):  # its reader will hear the warnings again
             return True
     except _IsTableError:
-        return _is_grid_table(url)
+        return (not or_points or source.path.lower().endswith(".xyz")) and grid_tables.is_grid(source)
     except InputError:
         return True  # it needs a setting
     except (OSError, ValueError, KeyError):
         return False
-
-
-def _is_grid_table(url: str) -> bool:
-    try:
-        grid_tables.read_grid(Source(path=url), [])
-    except (grid_tables.NotAGridError, ValueError):
-        return False
-    except InputError:
-        return True  # it needs a setting
-    return True
 
 
 def to_geotiff(values: np.ndarray, transform: Affine, crs: str) -> bytes:

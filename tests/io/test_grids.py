@@ -268,6 +268,20 @@ def test_scattered_points_are_refused_by_name(decimals):
         read(pd.DataFrame(points, columns=["lon", "lat", "value"]))
 
 
+@pytest.mark.parametrize(
+    ("row", "problem"), [("#DIV/0!,38.5,50", "'lon' has '#DIV/0!'"), ("-119.5,,", "'lat' is blank")]
+)
+def test_a_faulty_first_row_is_named(tmp_path, row, problem):
+    (tmp_path / "grid.csv").write_text(f"lon,lat,value\n{row}\n" + PIXELS.to_csv(index=False, header=False))
+    with pytest.raises(InputError, match=f"row 2: {problem}"):
+        read(tmp_path / "grid.csv")
+
+
+def test_evenly_spaced_points_with_a_buffer_are_still_points():
+    assert Inputs().is_raster(Source(path=PIXELS))
+    assert not Inputs().is_raster(Source(path=PIXELS), or_points=True)
+
+
 def test_two_values_for_one_pixel_are_refused():
     with pytest.raises(InputError, match="same place another value"):
         read(pd.concat([PIXELS, PIXELS.assign(value=9)]))
