@@ -8,7 +8,7 @@ import shapely
 from numpy.typing import ArrayLike
 
 from geodist.checks.errors import InputError, with_options
-from geodist.places.longitudes import box_of
+from geodist.places.longitudes import Bounds, box_of
 
 WGS84 = "EPSG:4326"
 _SEAM_DEGREES = 1e-6
@@ -41,7 +41,8 @@ def central_meridian(crs: str) -> float:
 def seams(crs: str) -> shapely.Geometry:
     """In degrees, narrow strips along which a projection tears the far side of the globe."""
     operation, far = pyproj.CRS(crs).coordinate_operation, central_meridian(crs) + 180
-    method, strips = operation.method_name if operation else "", [(far - _SEAM_DEGREES, -90, far + _SEAM_DEGREES, 90)]
+    method = operation.method_name if operation else ""
+    strips: list[Bounds] = [(far - _SEAM_DEGREES, -90, far + _SEAM_DEGREES, 90)]
     if "Transverse" in method:
         strips.append((far - 90, -_SEAM_DEGREES, far + 90, _SEAM_DEGREES))
     if operation and "Azimuthal" in method:

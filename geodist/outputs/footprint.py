@@ -79,13 +79,13 @@ class Footprint:
         source = parse(FeatureSource, given, "within")
         polygons = inputs.features(source, polygons=True)
         vertices = shapely.get_coordinates(polygons.geometries)
-        if (count := len(vertices)) > MOST_VERTICES:
-            raise InputError(f"{source}: found {count:,} vertices; the limit is {MOST_VERTICES:,}, so simplify it")
         with source.reading():
+            if len(vertices) > MOST_VERTICES:
+                raise InputError(f"found {len(vertices):,} vertices; the limit is {MOST_VERTICES:,}, so simplify it")
             shapes.require_smooth_enough(vertices)
-        shape = shapely.union_all(polygons.to_crs(WGS84).geometries)
-        if not shape.area:
-            raise InputError(f"{source}: its polygons lie nowhere on the globe; is its `crs` right?")
+            shape = shapely.union_all(polygons.to_crs(WGS84).geometries)
+            if not shape.area:
+                raise InputError("its polygons lie nowhere on the globe; is its `crs` right?")
         return cls(shape)
 
     @property
