@@ -11,13 +11,12 @@ from geodist.io.source import Source
 from geodist.reserves.formats.input_tables import InputTable
 
 # A cell cannot hold a list, and a site's decline is modelled.
-_TERMS = [
-    name for name in Financing.model_fields if name not in ("depreciation", "construction_spending", "decline_rate")
-]
 _FIELDS = {
-    **{name: field for name, field in Site.model_fields.items() if name not in (*SITE_RANGES, "financing", "notes")},
-    **{name: Financing.model_fields[name] for name in _TERMS},
+    name: field
+    for name, field in (Site.model_fields | Financing.model_fields).items()
+    if name not in (*SITE_RANGES, "financing", "decline_rate") and not isinstance(field.default, tuple)
 }
+_TERMS = [name for name in Financing.model_fields if name in _FIELDS]
 
 
 def _column(name: str) -> Column:
