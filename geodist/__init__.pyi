@@ -16,6 +16,7 @@ from .checks.errors import InputError as InputError
 from .checks.errors import RunError as RunError
 from .checks.section import Section as Section
 from .data.inputs import Inputs as Inputs
+from .engine.headline import Headline as Headline
 from .engine.job import Job as Job
 from .engine.job import Task as Task
 from .engine.stage import Leading as Leading

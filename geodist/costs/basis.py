@@ -24,15 +24,54 @@ def basis_in_words(settings: Settings | Mapping[str, Any], prices_usd_mwh: Itera
     dollars = f"Costs are in {given['dollar_year']} dollars, indexed to inflation"
     if given.get("fixed_charge_rate") is not None:
         return f"{dollars}, at a fixed charge rate of {_percent(given['fixed_charge_rate'])} with no tax credit."
-    terms = {name: given[name] for name in Financing.model_fields if name in given} or given.get("financing")
-    if terms is None:
+    if (financing := _financing_of(given)) is None:
         return f"{dollars}, with any credit that the markets' own charge factors hold."
-    financing = Financing.model_validate(terms)
     costs = f"{dollars}, with {_credits(financing)}."
     if financing.tax_credit and financing.production_credit_usd_mwh:
         costs += " US law allows only one of the two."
     prices = sorted(set(prices_usd_mwh))
     return f"{costs} {_prices(financing, prices[0], prices[-1])}" if prices else costs
+
+
+def _financing_of(given: Mapping[str, Any]) -> Financing | None:
+    """None where a fixed charge rate or a table of markets stands for the terms."""
+    terms = {name: given[name] for name in Financing.model_fields if name in given} or given.get("financing")
+    return None if terms is None or given.get("fixed_charge_rate") is not None else Financing.model_validate(terms)
+
+
+def credit_in_short(settings: Settings | Mapping[str, Any]) -> str:
+    """Such as "30% tax credit" or "no tax credit". It is empty where a table of markets holds the terms."""
+    given = dict(settings)
+    if (financing := _financing_of(given)) is None:
+        return "" if given.get("fixed_charge_rate") is None else "no tax credit"
+    if financing.production_credit_usd_mwh:
+        return "two tax credits" if financing.tax_credit else "production tax credit"
+    return f"{_percent(financing.tax_credit)} tax credit" if financing.tax_credit else "no tax credit"
+
+
+def basis_in_short(settings: Settings | Mapping[str, Any]) -> str:
+    """For a headline's card: "2024 dollars, 30% tax credit"."""
+    return ", ".join(filter(None, [f"{dict(settings)['dollar_year']} dollars", credit_in_short(settings)]))
+
+
+def terms_in_short(settings: Settings | Mapping[str, Any], prices_usd_mwh: Iterable[float] = ()) -> dict[str, str]:
+    """A stage's row of the report's table of terms."""
+    given = dict(settings)
+    terms = {"Dollars": str(given["dollar_year"])}
+    if given.get("fixed_charge_rate") is not None:
+        return terms | {
+            "Credits": "none",
+            "Financing": f"a fixed charge rate of {_percent(given['fixed_charge_rate'])}",
+        }
+    if (financing := _financing_of(given)) is None:
+        return terms | {"Financing": "each market's own charge factor"}
+    words = terms_in_words(financing)
+    named = ("Return", "Debt", "Tax", "Royalty", "Construction")
+    terms["Credits"] = words["Credits"]
+    terms["Financing"] = " ".join(f"{name}: {words[name]}." for name in named)
+    if prices := sorted(set(prices_usd_mwh)):
+        terms["Prices"] = _prices(financing, prices[0], prices[-1])
+    return terms
 
 
 def _percent(share: float) -> str:

@@ -4,7 +4,6 @@ import contextlib
 import time
 from collections.abc import Collection, Iterator, Mapping
 from concurrent.futures import Future, ThreadPoolExecutor, wait
-from dataclasses import asdict
 
 from geodist.checks.errors import RunError, redact
 from geodist.engine.job import Job
@@ -96,5 +95,5 @@ def _run_stage(update: Update, name: str, plan: Plan, scheduler: Scheduler, prog
         "task_seconds": round(sum(task["seconds"] for task in finished.values()), 2),
         "warnings": [*plan.warnings, *warnings],
     }
-    update.complete(draft.completed(dict(sorted(finished.items())), completion | asdict(outcome)))
+    update.complete(draft.completed(dict(sorted(finished.items())), completion | outcome.as_record()))
     progress.end_stage(name, f"done in {seconds:.1f} s ({len(finished) - kept} tasks computed, {kept} kept)")

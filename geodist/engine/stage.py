@@ -2,15 +2,16 @@
 
 import pkgutil
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from typing import Any, Literal, get_args
 
 from geodist.checks.section import Section
+from geodist.engine.headline import Headline
 from geodist.engine.job import Job
 from geodist.io.source import Standing
 
 Function = Callable[..., Any] | str
-FunctionName = Literal["section", "totals", "layers", "outlines", "site", "area_name"]
+FunctionName = Literal["section", "totals", "layers", "outlines", "site", "area_name", "terms"]
 
 
 @dataclass(frozen=True)
@@ -19,8 +20,8 @@ class Outcome:
 
     Attributes
     ----------
-    headlines : sequence of str
-        The main results, a sentence each.
+    headlines : sequence of Headline or str
+        The main results. Plain text is a sentence that has no other parts.
     facts : mapping
         Small JSON values for later stages and the report.
 
@@ -31,8 +32,17 @@ class Outcome:
     12
     """
 
-    headlines: Sequence[str] = ()
+    headlines: Sequence[Headline | str] = ()
     facts: Mapping[str, Any] = field(default_factory=dict)
+
+    def as_record(self) -> dict[str, Any]:
+        """As the manifest holds it: the sentences under `headlines`, and all their parts under `answers`."""
+        answers = [Headline(each) if isinstance(each, str) else each for each in self.headlines]
+        return {
+            "headlines": [each.sentence for each in answers],
+            "answers": [asdict(each) for each in answers],
+            "facts": dict(self.facts),
+        }
 
 
 @dataclass(frozen=True)
@@ -129,9 +139,13 @@ class Outputs:
     ----------
     title : str
         The heading of its section. By default it is the stage's name.
+    question : str
+        What the stage answers. The report gives it a part of the page, led by the Picture that `leads`.
     section : callable, optional
         `section(run)` yields paragraphs of text, Pictures and Listings. Without it, the report lists the first rows of
         the stage's tables.
+    terms : callable, optional
+        `terms(run)` returns a short phrase for any of "Prices", "Credits", "Financing" and "Dollars".
     totals : callable, optional
         `totals(run, cost_thresholds_usd_mwh)` returns Totals. The thresholds are the costs at which the study wants
         supply to be counted.
@@ -171,7 +185,9 @@ class Outputs:
     """
 
     title: str = ""
+    question: str = ""
     section: Function | None = None
+    terms: Function | None = None
     totals: Function | None = None
     leading: Sequence[Leading] = ()
     layers: Function | None = None

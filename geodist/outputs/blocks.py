@@ -23,6 +23,10 @@ class Picture:
         The words above it and below it.
     axes : matplotlib.axes.Axes
         Any of its figure's, as `new_axes` gives them.
+    leads : bool
+        It is the one chart that answers the stage's `question`, and its title states the finding. The rest are folded.
+    source : str
+        The data and method behind it, in a line.
 
     Examples
     --------
@@ -35,6 +39,8 @@ class Picture:
     title: str
     caption: str
     axes: Axes
+    leads: bool = False
+    source: str = ""
 
 
 @dataclass(frozen=True)
@@ -47,6 +53,8 @@ class Listing:
         The words above it.
     table : pandas.DataFrame
         Its columns' names are the headers. Numbers are shown to three figures.
+    leads : bool
+        The report opens on it, as on a ranking of prospects.
 
     Examples
     --------
@@ -58,6 +66,7 @@ class Listing:
 
     caption: str
     table: pd.DataFrame
+    leads: bool = False
 
 
 Block = str | Picture | Listing

@@ -6,7 +6,7 @@ import textwrap
 import threading
 import warnings
 import zlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import matplotlib
@@ -14,6 +14,7 @@ import numpy as np
 from cycler import cycler
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 from PIL import Image
 
@@ -30,6 +31,7 @@ BLUE, ORANGE, GREEN, VERMILION, SKY, PURPLE, GREY = (
     "#666666",
 )
 COLOURS = (BLUE, ORANGE, GREEN, VERMILION, SKY, PURPLE, GREY)
+_INK = "#1d3d63"
 _STYLE = {
     "figure.dpi": 180,
     "svg.fonttype": "none",
@@ -39,12 +41,28 @@ _STYLE = {
     "axes.prop_cycle": cycler(linestyle=["-", "--", ":"]) * cycler(color=COLOURS),
     "axes.spines.top": False,
     "axes.spines.right": False,
+    "axes.spines.left": False,
+    "axes.edgecolor": "#999999",
+    "axes.labelcolor": "#555555",
+    "axes.labelsize": 9,
+    "axes.axisbelow": True,
+    "axes.grid": True,
+    "axes.grid.axis": "y",
+    "grid.color": "#dddddd",
+    "grid.linestyle": (0, (3, 2)),
+    "grid.linewidth": 0.6,
+    "xtick.color": "#999999",
+    "xtick.labelcolor": "#555555",
+    "ytick.labelcolor": "#555555",
+    "ytick.left": False,
+    "lines.linewidth": 1.8,
     "axes.formatter.useoffset": False,
     "legend.frameon": False,
     "legend.fontsize": 8.5,
     "text.parse_math": False,  # a dollar sign in a user's name is a dollar sign
 }
 _WIDTH_INCHES = 5.0
+_LABEL_HEIGHT_SHARE = 0.065
 _ONE_AT_A_TIME = threading.RLock()
 
 
@@ -123,6 +141,7 @@ def tornado(labels: list[str], at_p10: np.ndarray, at_p90: np.ndarray, base: flo
         axes.barh(range(len(order)), values[order] - base, height, base, color=colour, label=label)
     axes.set_yticks(range(len(order)), [labels[row] for row in order])
     axes.axvline(base, color="black", linewidth=0.8)
+    axes.grid(False)
     legend(axes)
     return axes
 
@@ -153,6 +172,36 @@ def legend(axes: Axes, columns: int = 3, **options: Any) -> None:
     axes.figure.legend(loc="outside lower center", ncols=columns, **options)
 
 
+def label_lines(axes: Axes, lines: Sequence[Line2D] = ()) -> None:
+    """Each line's label in its colour, in the margin beside its end. Set the axes' limits first."""
+    lines = lines or [line for line in axes.lines if not str(line.get_label()).startswith("_")]
+    to_share = axes.transScale + axes.transLimits
+    axes.autoscale_view()
+    ends = np.clip([to_share.transform(line.get_xydata()[-1])[1] for line in lines], 0.02, 0.98)
+    order = np.argsort(ends, kind="stable")
+    # Labels that would touch are moved apart, and back down if that takes them over the top.
+    gaps = _LABEL_HEIGHT_SHARE * np.arange(len(lines))
+    heights = np.maximum.accumulate(ends[order] - gaps)
+    heights = np.minimum(heights, 0.98 - gaps[-1]) + gaps
+    for number, height in zip(order, heights, strict=True):
+        label, colour = str(lines[number].get_label()), lines[number].get_color()
+        axes.text(1.015, height, label, transform=axes.transAxes, color=colour, va="center", weight="bold", size=8.5)
+
+
+def bars(values: Any, unit: str, colour: Any = BLUE, figures: int = 2) -> Axes:
+    """A bar for each item of a Series, from the top down, with its value at its end and no axis of values."""
+    axes, rows = new_axes(unit, "", max(1.9, 1.2 + 0.27 * len(values))), range(len(values))
+    drawn = axes.barh(rows, values, 0.72, color=colour)
+    axes.bar_label(drawn, [about(value, figures) for value in values], padding=3, size=8.5)
+    axes.set_yticks(rows, [textwrap.shorten(str(name), 34, placeholder="...") for name in values.index])
+    axes.set(xticks=[], ylim=(len(values) - 0.4, -0.6))
+    axes.margins(x=0.14)
+    axes.grid(False)
+    axes.spines["bottom"].set_visible(False)
+    axes.axvline(0, color=GREY, linewidth=0.8)
+    return axes
+
+
 def mark_percentiles(axes: Axes, values: Mapping[str, float]) -> None:
     """A line at each value along x, with its name and number above."""
     top = axes.secondary_xaxis("top")
@@ -177,12 +226,12 @@ def finished(axes: Axes, title: str, *, synthetic: bool = False) -> Figure:
     assert figure is not None
     title += " (synthetic: an invented region)" if synthetic else ""
     figure.suptitle(
-        textwrap.fill(title, 58),
+        textwrap.fill(title, 54),
         x=0.01,
         ha="left",
-        fontsize=10,
+        fontsize=10.5,
         fontweight="bold",
-        color=VERMILION if synthetic else "black",
+        color=VERMILION if synthetic else _INK,
     )
     return figure
 

@@ -34,6 +34,10 @@ class Layer:
         Sites, with `name`, `longitude`, `latitude` and `value`.
     figure : str
         What the values of states and counties are, with their unit, where that is not the title.
+    subject : str
+        The map lists the layers of one subject together, such as Power or Heat.
+    card : str
+        A few words that follow a place's value, such as "of known reservoirs". With them, it is a card of that place.
 
     Examples
     --------
@@ -51,6 +55,8 @@ class Layer:
     image: Image | None = None
     points: pd.DataFrame | None = None
     figure: str = ""
+    subject: str = "Other"
+    card: str = ""
 
 
 def by_area(image: Image, level: borders.Level) -> pd.DataFrame:

@@ -118,6 +118,7 @@ def map_axes(bounds: Bounds) -> Axes:
     axes.xaxis.set_major_formatter(lambda value, _: _meridian(float(around(value, 0))))
     axes.yaxis.set_major_formatter(lambda value, _: f"{abs(value):g}°{'S' if value < 0 else 'N'}")
     axes.locator_params(nbins=5)
+    axes.grid(False)
     return axes
 
 

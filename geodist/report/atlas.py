@@ -16,6 +16,7 @@ from geodist.outputs.layers import Layer
 from geodist.outputs.maps import border_lines, bounds_around
 from geodist.places import borders
 from geodist.places.longitudes import Bounds, crosses, moved_into
+from geodist.report.sections import outputs_of
 from geodist.results.run import Run
 
 _CLASSES = 7
@@ -84,8 +85,8 @@ def _with_surroundings(bounds: Bounds) -> Bounds:
 
 def _layers_of(run: Run) -> list[tuple[str, Layer]]:
     """Each with its stage. The map opens on the first."""
-    stages = sorted(run.stages, key=lambda stage: -run.outputs_of(stage).prominence)
-    makers = {stage: run.outputs_of(stage).function("layers") for stage in stages}
+    stages = sorted(run.stages, key=lambda stage: -outputs_of(run, stage).prominence)
+    makers = {stage: outputs_of(run, stage).function("layers") for stage in stages}
     return [(stage, layer) for stage, make in makers.items() if make for layer in make(run)]
 
 

@@ -19,6 +19,7 @@ from geodist.checks.errors import InputError, suggest
 from geodist.checks.units import unit_of
 from geodist.engine import lock, restoring, versions
 from geodist.engine.folder import MANIFEST, RunFolder
+from geodist.engine.headline import Headline
 from geodist.engine.job import Job, StageFolder
 from geodist.engine.manifest import describe, read_manifest
 from geodist.engine.recorded import RecordedFiles
@@ -234,6 +235,15 @@ class Run(Viewable):
             for stage in self.stages
             for sentence in self._record(stage)["headlines"]
         ]
+
+    def answers(self) -> list[tuple[str, Headline]]:
+        """The same with their parts, as (stage, Headline). Those that an earlier release stored are sentences alone."""
+        found = []
+        for stage in self.stages:
+            record = self._record(stage)
+            parts = record.get("answers") or [{"sentence": sentence} for sentence in record["headlines"]]
+            found += [(stage, Headline(**each)) for each in parts]
+        return found
 
     def status(self) -> pd.DataFrame:
         """Each stage's state (complete, damaged, running, unfinished, being replaced), finished tasks and seconds.
