@@ -18,6 +18,7 @@ from geodist.io.library_warnings import Warned
 # Python's own 700 has it search the libraries' objects again and again while it imports them. docs/speed.md measures
 # the gain.
 _ALLOCATIONS_BETWEEN_COLLECTIONS = 100_000
+_EXPLAIN = "print each result in full, with its range, basis, method, outside figure and caveat"
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -133,7 +134,8 @@ def build_parser() -> argparse.ArgumentParser:
         help="for the study world: only this country, at a finer pixel; several may be given",
     )
 
-    _add_run(command("status", "runs:status", "show how far a run has come"))
+    status = _add_run(command("status", "runs:status", "show how far a run has come, or explain its results"))
+    status.add_argument("--explain", action="store_true", help=_EXPLAIN)
     aside = _add_run(command("aside", "runs:aside", "show the stages that a run folder has set aside"))
     action = aside.add_mutually_exclusive_group()
     action.add_argument("--clear", action="store_true", help="delete them")
@@ -236,6 +238,7 @@ def _add_running(parser: argparse.ArgumentParser) -> argparse.ArgumentParser:
         "--workers", type=int, metavar="N", help="threads or local processes; by default one for each core"
     )
     parser.add_argument("--quiet", action="store_true", help="show no progress")
+    parser.add_argument("--explain", action="store_true", help=_EXPLAIN)
     return parser
 
 

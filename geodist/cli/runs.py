@@ -12,6 +12,9 @@ from geodist.cli.printing import in_words, print_notes, print_paragraphs, print_
 
 def status(options: Namespace) -> None:
     run = geodist.open_run(options.run)
+    if options.explain:
+        _explain(run)
+        return
     table = run.status()
     print(f"{run.manifest['study']} in {redact(run.url)}")
     shown = table if table["replacement"].any() else table.drop(columns="replacement")
@@ -25,6 +28,14 @@ def status(options: Namespace) -> None:
         print(f"geodist did not write {some(strays, 3)}. It ignores them, but other programs would read them as rows.")
     if "running" not in table[["state", "replacement"]].to_numpy():
         print(aside_in_words(run), end="")
+
+
+def _explain(run: "geodist.Run") -> None:
+    from geodist.cli.answers import print_explanation
+
+    if not run.headlines():
+        raise InputError(f"{run.url} has no result to explain yet; without --explain, this shows how far it has come")
+    print_explanation(run)
 
 
 def aside_in_words(run: "geodist.Run") -> str:

@@ -3,6 +3,7 @@
 import json
 import math
 import re
+import shlex
 from argparse import Namespace
 from collections import Counter
 from pathlib import Path
@@ -12,7 +13,8 @@ import geodist
 from geodist.agents.settings import AgentsSettings
 from geodist.checks.errors import InputError, redact, some
 from geodist.checks.section import parse
-from geodist.cli.printing import print_paragraphs, print_table, size_in_words
+from geodist.cli.answers import print_answers, print_explanation
+from geodist.cli.printing import print_table, size_in_words
 from geodist.cli.runs import aside_in_words
 from geodist.engine.limits import memory_warning
 from geodist.study.loading import CONFIGS, split_assignment
@@ -32,7 +34,8 @@ def _running_arguments(options: Namespace) -> dict[str, Any]:
 
 
 def run(options: Namespace) -> None:
-    print_outcome(geodist.run(options.study, report=not options.no_report, **_running_arguments(options)))
+    finished = geodist.run(options.study, report=not options.no_report, **_running_arguments(options))
+    print_outcome(finished, explain=options.explain)
 
 
 def sweep(options: Namespace) -> None:
@@ -42,16 +45,24 @@ def sweep(options: Namespace) -> None:
         "seeds": range(1, options.seeds + 1),
         "baseline": options.baseline,
     }
-    print_outcome(geodist.sweep(options.study, **cases, **_running_arguments(options)))
+    print_outcome(geodist.sweep(options.study, **cases, **_running_arguments(options)), explain=options.explain)
 
 
-def print_outcome(finished: "geodist.Run") -> None:
+def print_outcome(finished: "geodist.Run", *, explain: bool = False) -> None:
     print()
-    print_paragraphs(finished.headlines())
+    (print_explanation if explain else print_answers)(finished)
     print(f"\nOutputs: {redact(finished.url)}")
     if "report" in finished.stages:
         print(f"Report:  {redact(finished.url)}/report.html")
+    if finished.headlines() and not explain:
+        print(f"Methods and caveats: geodist status {shlex.quote(redact(_from_here(finished.url)))} --explain")
     print(aside_in_words(finished), end="")
+
+
+def _from_here(url: str) -> str:
+    """A folder within the working folder, by its way from there."""
+    path, here = Path(url), Path.cwd()
+    return str(path.relative_to(here)) if here in path.parents else url
 
 
 def check(options: Namespace) -> None:

@@ -15,6 +15,7 @@ from geodist.engine.views import InMemory, html_table
 from geodist.outputs.blocks import Picture, as_cells
 from geodist.outputs.drawing import drawing, finished
 from geodist.report.sections import blocks_of, is_marked_synthetic
+from geodist.results import answers
 from geodist.results.run import Run
 from geodist.study.stages import known_outputs
 
@@ -95,10 +96,7 @@ def figure_of(result: Any, wanted: str | None) -> Figure:
 
 def as_html(result: Any) -> str:
     if isinstance(result, Run):
-        headlines = pd.DataFrame(result.headlines(), columns=["Stage", "Result"])
-        outputs = _paragraphs([f"Tables and grids: {', '.join([*result.tables, *result.grids])}"])
-        title = f"<h4>{html.escape(result.manifest['study'])}</h4>"
-        return f"{title}{_table(headlines)}<details><summary>Outputs</summary>{outputs}</details>"
+        return _run_as_html(result)
     shown = result.summary.filter(regex=_SHOWN_COLUMNS)
     shown = shown.rename(columns=lambda name: f"{name} ({unit_of(name)})" if unit_of(name) else name)
     more = [f"The first {_MOST_ROWS} of {len(shown)} rows are shown."] if len(shown) > _MOST_ROWS else []
@@ -107,6 +105,26 @@ def as_html(result: Any) -> str:
         + _table(shown[:_MOST_ROWS])
         + _paragraphs([*more, *list(getattr(result, "notes", ()))[:_MOST_ROWS]])
     )
+
+
+def _run_as_html(run: Run) -> str:
+    """The table on which the command ends, with the rest folded."""
+    parts = [f"<h4>{html.escape(run.manifest['study'])}</h4>"]
+    if rows := answers.rows_of(run):
+        parts.append(html_table((row.cells() for row in rows), answers.HEADER))
+    if any(row.synthetic for row in rows):
+        parts.append(_paragraphs([answers.SYNTHETIC_NOTE]))
+    if sentences := answers.sentences_of(run):
+        parts.append(html_table(sentences, ["Stage", "Result"]))
+    folds = {
+        "Methods and caveats": [
+            f"[synthetic] {each.in_full()}" if run.is_synthetic(stage) else each.in_full()
+            for stage, each in run.answers()
+        ],
+        "Outputs": [f"Tables and grids: {', '.join([*run.tables, *run.grids])}"],
+    }
+    parts += [f"<details><summary>{title}</summary>{_paragraphs(words)}</details>" for title, words in folds.items()]
+    return "".join(parts)
 
 
 def _paragraphs(sentences: list[str]) -> str:
