@@ -14,4 +14,5 @@ STAGE = BuiltInStage(
         area_name="geodist.agents.national_rows:area_name",
         outlines="geodist.agents.map_layers:outlines",
     ),
+    steps={"draw": "sampling the buildings", "*": "preparing tracts and fuel prices"},
 )

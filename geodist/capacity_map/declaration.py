@@ -17,4 +17,13 @@ STAGE = BuiltInStage(
         main_grid="capacity",
     ),
     learns=True,
+    steps={
+        "layers": "reading the layers",
+        "labels": "gathering the plants and wells",
+        "search": "training the models",
+        "scores": "cross-validating",
+        "skill": "cross-validating",
+        "map": "mapping plant size",
+        "*": "preparing the map",
+    },
 )

@@ -81,7 +81,7 @@ def export(options: Namespace) -> None:
         for name in ("state", "year")
     }
     written = geodist.export(
-        options.run, options.to, options.names, kind=options.format, regions=options.regions, **chosen
+        options.run, options.to, options.names, kind=options.format, regions=options.regions, quiet=False, **chosen
     )
     print(*written, sep="\n")
 

@@ -18,4 +18,13 @@ STAGE = BuiltInStage(
         prominence=1,
         main_tables=["counties"],
     ),
+    steps={
+        "overlay": "matching towns to resources",
+        "customers": "finding the customers",
+        "potential": "finding the customers",
+        "projects": "costing the networks",
+        "builds": "building networks, year by year",
+        "profiles": "preparing the heat loads",
+        "*": "summing up",
+    },
 )

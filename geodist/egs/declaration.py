@@ -20,4 +20,10 @@ STAGE = BuiltInStage(
         main_grid="egs",
     ),
     borrows=["projects", "reserves", "temperatures"],
+    steps={
+        "site": "appraising the sites",
+        "design": "designing the wells and plants",
+        "totals": "adding up the potential",
+        "*": "mapping the costs",
+    },
 )

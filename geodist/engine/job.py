@@ -220,9 +220,10 @@ class Job(StageFolder):
         steps, self._waiting[:] = list(self._waiting), []
         if not steps:
             return
+        longest = max(steps, key=lambda step: len(step.calls))
         self.progress.begin_step(
             self.stage,
-            " and ".join(step.name.removeprefix(f"{self.stage}-") for step in steps),
+            longest.name.removeprefix(f"{self.stage}-"),
             sum(len(step.calls) + step.kept for step in steps),
             sum(step.kept for step in steps),
         )

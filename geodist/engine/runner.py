@@ -69,7 +69,7 @@ def raise_first_failure(futures: Collection[Future]) -> None:
 def _run_stage(update: Update, name: str, plan: Plan, scheduler: Scheduler, progress: Progress) -> None:
     scheduler.raise_if_stopping()
     started, spec, draft = time.perf_counter(), update.specs[name], update.open[name]
-    progress.say(f"{name}: {plan.summary}")
+    progress.begin_stage(name, plan.summary)
     finished = draft.tasks()
     kept = len(finished)
 
@@ -96,4 +96,4 @@ def _run_stage(update: Update, name: str, plan: Plan, scheduler: Scheduler, prog
         "warnings": [*plan.warnings, *warnings],
     }
     update.complete(draft.completed(dict(sorted(finished.items())), completion | outcome.as_record()))
-    progress.end_stage(name, f"done in {seconds:.1f} s ({len(finished) - kept} tasks computed, {kept} kept)")
+    progress.end_stage(name, seconds, len(finished) - kept, kept)

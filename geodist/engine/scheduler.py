@@ -17,10 +17,10 @@ from geodist.engine import worker
 from geodist.engine.limits import machine_bytes
 from geodist.engine.processes import CannotStart, ProcessPool
 from geodist.engine.steps import OnResult, Step, perform_each
+from geodist.io.text import counted
 
 if TYPE_CHECKING:
     from geodist.engine.cluster import Cluster
-
 
 WORKERS_PER_RUN = 3
 """On a cluster that many runs share."""
@@ -194,7 +194,7 @@ def open_scheduler(
         if isinstance(kind, ProcessPool):
             yield stack.enter_context(_on_processes(kind, say))
         elif client is None and kind == "sync":
-            yield Scheduler("one thread", say=say)
+            yield Scheduler("this machine, with one worker", say=say)
         elif client is None and kind == "threads":
             yield stack.enter_context(_on_threads(count, say))
         else:
@@ -217,7 +217,7 @@ def _on_processes(pool: ProcessPool, say: Say) -> contextlib.AbstractContextMana
 @contextlib.contextmanager
 def _on_threads(count: int, say: Say, pool: ProcessPool | None = None) -> Iterator[Scheduler]:
     threads = ThreadPoolExecutor(count, thread_name_prefix="geodist")
-    scheduler = Scheduler(f"{count} {'processes' if pool else 'threads'}", count, threads, pool, say=say)
+    scheduler = Scheduler(f"this machine, with {counted(count, 'worker')}", count, threads, pool, say=say)
     try:
         yield scheduler
     finally:

@@ -228,6 +228,9 @@ class Stage:
         `plan(settings, inputs)`, or its name as "module:function", so that an idle stage costs no imports.
     outputs : Outputs
         Its rows of the national table, section of the report, map layers and answer for a site.
+    steps : mapping of str to str
+        What progress says of each step, such as `{"map": "drawing the map"}`. "search" also serves `search-1`, and "*"
+        any other step. A step with no phrase goes by its name.
 
     Examples
     --------
@@ -243,6 +246,7 @@ class Stage:
     settings: type[Section]
     plan: Callable[..., Plan] | str
     outputs: Outputs = field(default=Outputs(), hash=False)
+    steps: Mapping[str, str] = field(default_factory=dict, hash=False)
 
     def planner(self) -> Callable[..., Plan]:
         return _resolved(self.plan)

@@ -17,6 +17,7 @@ from geodist.engine.stage import Plan
 from geodist.engine.versions import Version
 
 REPORT = "report"
+NOT_YET_RUN = "it has not been run yet"
 
 
 def stages_in(folder: RunFolder) -> dict[str, Version]:
@@ -119,7 +120,7 @@ class Update:
             return f"{some(damaged, 2)} {'are' if damaged[1:] else 'is'} damaged or missing"
         if placed is not None:
             return spec.changes_since(placed.record)
-        return "an earlier run left it unfinished" if tries else "the folder does not hold it yet"
+        return "an earlier run left it unfinished" if tries else NOT_YET_RUN
 
     def lock(self, require_held: Callable[[], None]) -> None:
         """Take charge of the folder, which the caller has locked."""

@@ -10,12 +10,14 @@ from typing import Any, Literal, get_args
 import pandas as pd
 
 from geodist.checks.errors import InputError, redact, suggest
+from geodist.engine.progress import Progress
 from geodist.exporting.sheets import write_table
 from geodist.io import files
 from geodist.results.run import Run, open_run
 from geodist.study.stages import known_outputs
 
 Format = Literal["csv", "xlsx", "tif", "gpkg"]
+_LONG_FROM_ROWS = 20_000
 
 
 def export(
@@ -28,6 +30,7 @@ def export(
     year: Any = None,
     regions: Any = None,
     format: Format | str | None = None,
+    quiet: bool = True,
 ) -> list[str]:
     """Write a run's tables or grids as files for a spreadsheet or a GIS.
 
@@ -50,6 +53,8 @@ def export(
         PyPSA, and zones for ReEDS.
     format : str, optional
         The same as `kind`, under the name that the command has for it.
+    quiet : bool
+        Show no progress. Otherwise each grid and long table is named as its writing begins.
 
     Returns
     -------
@@ -78,14 +83,14 @@ def export(
         raise InputError("a state or year does nothing for a grid; choose its part in your GIS")
     named = [names] if isinstance(names, str) else list(names)
     filesystem, folder = files.locate(files.absolute(to))
-    written = []
+    written, progress = [], Progress(quiet=quiet)
     with tempfile.TemporaryDirectory() as scratch:
         if kind in owners:
-            _write_for_a_model(run, owners[kind], kind, Path(scratch), regions, state)
+            _write_for_a_model(run, owners[kind], kind, Path(scratch), regions, state, progress)
         else:
             for name in named or _default_names(run, kind):
                 stem = Path(scratch, name.removesuffix(".parquet").removesuffix(".zarr").replace("/", "_"))
-                _write(run, name, stem, kind, {"state": state, "year": year}, is_named=bool(named))
+                _write(run, name, stem, kind, {"state": state, "year": year}, progress, is_named=bool(named))
         if not any(Path(scratch).iterdir()):
             raise InputError(
                 f"{run.url} has no table with such rows that can be written as {kind}; name one of "
@@ -101,9 +106,12 @@ def export(
     return written
 
 
-def _write_for_a_model(run: Run, stage: str, kind: str, folder: Path, regions: Any, state: Any) -> None:
+def _write_for_a_model(
+    run: Run, stage: str, kind: str, folder: Path, regions: Any, state: Any, progress: Progress
+) -> None:
     if stage not in run.stages:
         raise InputError(f"{kind} needs the stage {stage}, which {run.url} lacks")
+    progress.say(f"grouping the supply by region and cost, for {kind}")
     states = [state] if isinstance(state, str) else list(state or ())
     for name, content in run.outputs_of(stage).exporter(kind)(run, regions, states).items():
         text = content if isinstance(content, str) else content.to_csv(index=False, lineterminator="\n")
@@ -121,11 +129,15 @@ def _default_names(run: Run, kind: str) -> list[str]:
     return [*whole, *(name for name in main if name in run.tables)] or ["national/summary"]
 
 
-def _write(run: Run, name: str, stem: Path, kind: str, chosen: dict[str, Any], *, is_named: bool) -> None:
+def _write(
+    run: Run, name: str, stem: Path, kind: str, chosen: dict[str, Any], progress: Progress, *, is_named: bool
+) -> None:
     """A table that the user did not name is passed over where it has no such rows, or no shapes."""
     if kind == "tif":
         from geodist.exporting.layers import write_geotiffs
 
+        if name.removesuffix(".zarr") in run.grids:
+            progress.say(f"writing the maps of {name}")
         write_geotiffs(run, name, stem)
         return
     columns = run.columns(name)
@@ -135,6 +147,8 @@ def _write(run: Run, name: str, stem: Path, kind: str, chosen: dict[str, Any], *
         if is_named:
             raise InputError(f"{name} has no row with that {' and '.join(chosen)}")
         return
+    if len(table) >= _LONG_FROM_ROWS:
+        progress.say(f"writing the {len(table):,} rows of {name} as {kind}")
     if kind != "gpkg":
         write_table(table, f"{stem}.{kind}", columns)
         return

@@ -26,4 +26,11 @@ STAGE = BuiltInStage(
         prominence=1,
         main_tables=["counties"],
     ),
+    steps={
+        "eligibility": "finding suitable buildings",
+        "claims": "sharing out the budget",
+        "steps": "simulating sales, year by year",
+        "summary": "summing up",
+        "*": "preparing costs and prices",
+    },
 )

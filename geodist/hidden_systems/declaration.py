@@ -19,4 +19,13 @@ STAGE = BuiltInStage(
         main_grid="rate",
     ),
     learns=True,
+    steps={
+        "layers": "reading the layers",
+        "fit": "fitting the known fields",
+        "hold-out": "cross-validating",
+        "skill": "cross-validating",
+        "sums": "counting the expected systems",
+        "totals": "counting the expected systems",
+        "*": "mapping favourability",
+    },
 )

@@ -102,7 +102,7 @@ def dropped_from_sizes(fields: pd.DataFrame, settings: HiddenSystemsSettings) ->
     for reason, dropped in reasons.items():
         if dropped.any():
             count = counted(dropped.sum(), "field")
-            yield f"undiscovered systems take no size from {count} {reason}: {some(names[dropped])}"
+            yield f"the sample of sizes leaves out {count} {reason}: {some(names[dropped], 2)}"
 
 
 def require_few_systems(fields: pd.DataFrame, settings: HiddenSystemsSettings) -> None:
@@ -153,7 +153,7 @@ def gaps(layers: Mapping[str, Layer], grid: Grid, points_m: np.ndarray) -> Itera
             isinstance(layer, Resampled)
             and (share := np.isnan(warp.sample(layer.raster, grid.crs, *points_m.T)).mean()) > 0.005
         ):
-            yield f"{share:.0%} of the area lies outside the layer {name}, and takes its mean"
+            yield f"{share:.0%} of the area lies outside the layer {name}, so the layer's mean is used there"
 
 
 def scored_areas(

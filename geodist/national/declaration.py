@@ -12,4 +12,5 @@ STAGE = BuiltInStage(
         section="geodist.national.report_section:blocks",
         gathers=True,
     ),
+    steps={"counties": "adding up by county", "*": "adding up by region"},
 )

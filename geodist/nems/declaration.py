@@ -22,4 +22,5 @@ STAGE = BuiltInStage(
         main_tables=["segments", "outlook"],
     ),
     borrows=["supply_curve", "egs"],
+    steps={"curves": "building the supply curves", "*": "projecting the builds"},
 )

@@ -19,7 +19,7 @@ from geodist.engine.progress import Progress, open_progress
 from geodist.engine.scheduler import open_scheduler, worker_count
 from geodist.engine.spec import StageSpec
 from geodist.engine.stage import Outputs, Plan, Stage
-from geodist.engine.update import REPORT, Update, settle, stages_in
+from geodist.engine.update import NOT_YET_RUN, REPORT, Update, settle, stages_in
 from geodist.engine.versions import Version
 from geodist.io import library_warnings
 from geodist.io.source import sources_in
@@ -103,9 +103,10 @@ def run(
             plans[REPORT] = report_plan(loaded.name, loaded.outputs)
         elif REPORT not in update.ready:
             del update.specs[REPORT]
-        for name in update.specs:
-            state = update.state(name)
-            progress.say(f"{name}: to compute, because {state}" if name in plans else f"{name}: {state}")
+        _say_why(update, progress)
+        for name, stage in loaded.stages.items():
+            progress.describe(name, stage.outputs.title, stage.steps)
+        describe_report(progress)
         for name, plan in plans.items():
             for warning in plan.warnings:
                 progress.say(f"{name}: warning: {warning}")
@@ -122,6 +123,23 @@ def run(
             if leaving:
                 progress.say(f"set aside {', '.join(leaving)}; `geodist aside` lists them, and restores them")
     return open_run(folder.root, stages=stages)
+
+
+def _say_why(update: Update, progress: Progress) -> None:
+    """What is kept, and why the rest is computed again. A first run needs no reason."""
+    kept: dict[str, list[str]] = {}
+    for name in update.specs:
+        if name in update.ready:
+            kept.setdefault(update.state(name), []).append(name)
+    for state, names in kept.items():
+        progress.say(f"{', '.join(names)}: {state}")
+    for name in update.lacking:
+        if (state := update.state(name)) != NOT_YET_RUN:
+            progress.say(f"{name}: to compute, because {state}")
+
+
+def describe_report(progress: Progress) -> None:
+    progress.describe(REPORT, "Report", {"*": "drawing the map and the charts"})
 
 
 def check(

@@ -31,6 +31,7 @@ from geodist.national.comparison import OF_STUDY, compare_cases
 from geodist.pipeline.running import (
     Location,
     chosen_scheduler,
+    describe_report,
     outputs_code,
     prepared_scheduler,
     report_plan,
@@ -44,6 +45,7 @@ from geodist.study.planning import identify, make_plans
 MOST_CASES = 10_000
 SWEEP = "sweep"
 _CASES = "cases"
+_MOST_CASES_ANNOUNCED = 10
 
 
 @dataclass(frozen=True)
@@ -201,7 +203,7 @@ def _load(
 
 
 def _in_words(varied: Mapping[str, Any]) -> str:
-    return ", ".join(f"{key}={value}" for key, value in varied.items())
+    return ", ".join(str(value) if key == "overlay" else f"{key}={value}" for key, value in varied.items())
 
 
 def case_folders(folder: RunFolder) -> list[RunFolder]:
@@ -294,6 +296,8 @@ class _Sweep:
             ),
             REPORT: report_plan(self.cases[0].study.name, self.outputs),
         }
+        progress.describe(SWEEP, "Sweep", {"*": "comparing the cases"})
+        describe_report(progress)
         runner.execute(self.whole, {name: own[name] for name in self.whole.lacking}, dask, progress)
         self._finish(progress)
 
@@ -312,6 +316,8 @@ class _Sweep:
                         futures[owner].result()
                         update.adopt(self.updates[owner].ready[name])
                 own = {name: plans[case.plan_key(name)] for name in update.lacking}
+                if own and len(self.cases) <= _MOST_CASES_ANNOUNCED:
+                    progress.say(f"case {case.name} ({_in_words(case.varied)}): computing {', '.join(own)}")
                 runner.execute(update, own, dask, Progress(quiet=True))
                 for name, plan in own.items():
                     for warning in update.ready[name].record["warnings"][len(plan.warnings) :]:
@@ -323,9 +329,10 @@ class _Sweep:
                 raise (InputError if isinstance(error, InputError) else RunError)(
                     redact(f"case {case.name}: {error}")
                 ) from error
+            named, shared = f"case {case.name} ({_in_words(case.varied)})", len(case.specs) - len(own) - kept[case.name]
             progress.say(
-                f"case {case.name} ({_in_words(case.varied)}): {len(own)} stages computed, "
-                f"{len(case.specs) - len(own) - kept[case.name]} shared, {kept[case.name]} kept"
+                f"{named}: {'done' if own else 'already computed'}",
+                logged=f"{named}: {len(own)} stages computed, {shared} shared, {kept[case.name]} kept",
             )
 
         # On one machine, a second case takes the workers that the first leaves idle at the end of a step.

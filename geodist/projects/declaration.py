@@ -17,4 +17,10 @@ STAGE = BuiltInStage(
         leading=[Leading("paying_mw", "Of those, unbuilt and paying", "Power")],
         main_tables=["summary"],
     ),
+    steps={
+        "plants": "matching plants to reservoirs",
+        "sizes": "sizing the plants",
+        "draws": "costing the Monte Carlo trials",
+        "*": "summing up the costs and returns",
+    },
 )

@@ -91,7 +91,7 @@ def _taken_by_plants(
     if len(far := plants[~is_near]):
         warnings.append(
             f"{len(far)} plants ({far['capacity_mw'].sum():,.0f} MW) are over {settings.farthest_plant_km:g} km "
-            "from every reservoir, and are taken off none"
+            "from every reservoir, so their output is deducted from none"
         )
     taken = {
         "built_mw": (plants["capacity_mw"].to_numpy()[:, None] * shares).sum(axis=0),
@@ -108,10 +108,10 @@ def _connections(
     distance_km, to_line = _ways_to_grid(sites, size_mw, settings.grid, inputs)
     near = distance_km <= settings.farthest_grid_km
     if not near.all():
-        fate = "unless they have a plant are left out" if settings.needs_grid else "take grid_distance_km"
+        fate = "those with no plant are left out" if settings.needs_grid else "take grid_distance_km"
         warnings.append(
             f"{(~near).sum()} reservoirs are over {settings.farthest_grid_km:g} km from `grid`, and {fate}: "
-            f"{some(sites.index[~near])}"
+            f"{some(sites.index[~near], 2)}"
         )
     found = {
         "grid_distance_km": np.where(near, distance_km, np.nan),

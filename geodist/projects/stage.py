@@ -51,7 +51,7 @@ def plan(settings: ProjectsSettings, inputs: Inputs) -> Plan:
     )
     runs = [blocks[start : start + step] for start in blocks[::step]]
     return Plan(
-        f"{len(projects)} reservoirs x {sampling.draws:,} draws, each sized in two ways",
+        f"{len(projects)} reservoirs, with {sampling.draws:,} Monte Carlo trials each",
         partial(_run, batches, runs, sampling, settings, plants),
         [*_assumptions(projects, settings), *_assumed_output(plants, settings)],
         [*warnings, *settings.warnings()],

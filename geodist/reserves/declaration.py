@@ -17,4 +17,5 @@ STAGE = BuiltInStage(
         leading=[Leading("mean_mwe", "Identified reserves, mean", "Power")],
         main_tables=["summary"],
     ),
+    steps={"draws": "running the Monte Carlo trials", "sensitivity": "ranking the inputs", "*": "summing up"},
 )

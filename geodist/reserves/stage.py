@@ -39,7 +39,7 @@ def plan(settings: ReservesSettings, inputs: Inputs) -> Plan:
     parts = {f"{start // step:06d}": blocks[start : start + step] for start in blocks[::step]}
     presets = sorted({model.reservoir.preset for model in models if model.reservoir.preset})
     return Plan(
-        f"{len(models)} reservoirs x {settings.draws:,} draws",
+        f"{len(models)} reservoirs, with {settings.draws:,} Monte Carlo trials each",
         partial(_run, models, settings, parts),
         assumptions=[
             Assumption("dependence", DEPENDENCE_IN_WORDS[settings.dependence]),

@@ -23,4 +23,10 @@ STAGE = BuiltInStage(
         main_tables=["cells"],
     ),
     borrows=["capacity_map", "egs", "projects", "reserves"],
+    steps={
+        "cells": "finding the available land",
+        "costs": "costing the plants and lines",
+        "surroundings": "locating lines and excluded land",
+        "*": "ordering supply by cost",
+    },
 )

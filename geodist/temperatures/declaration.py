@@ -16,4 +16,5 @@ STAGE = BuiltInStage(
         main_tables=["skill"],
         main_grid="temperatures",
     ),
+    steps={"fit": "fitting the wells", "plants": "checking against power plants", "*": "mapping the temperatures"},
 )

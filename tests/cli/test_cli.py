@@ -72,7 +72,7 @@ def test_a_terminal_gets_bars_and_a_log_plain_lines(tmp_path):
     log = subprocess.run(
         [*command, tmp_path / "logged", "--scheduler", "local", "--workers", "1"], capture_output=True, text=True
     )
-    assert "nems: done in" in log.stderr
+    assert "(NEMS): done in" in log.stderr
     assert "\x1b" not in log.stderr + log.stdout
     assert f"Outputs: {tmp_path}/logged" in log.stdout
     assert "complete" in shell(*GEODIST, "status", tmp_path / "logged")
@@ -88,5 +88,5 @@ def test_a_terminal_gets_bars_and_a_log_plain_lines(tmp_path):
                 shown += block
         except OSError:  # how Linux says that the other end has closed
             pass
-    assert b"nems: curves" in shown
+    assert b"(NEMS): building the supply curves" in shown
     assert b"\x1b[" in shown

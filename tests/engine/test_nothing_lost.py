@@ -123,7 +123,8 @@ def test_run_and_check_say_why(tmp_path, cli):
     shutil.copy(ROOT / "geodist/bundled/nems_sites.csv", sites := tmp_path / "sites.csv")
     (study := tmp_path / "study.yaml").write_text("nems: {sites: sites.csv}\nnational:")
     arguments = [study, "--out", tmp_path / "run"]
-    assert "nems: to compute, because the folder does not hold it yet" in cli("run", *arguments)[2]
+    assert "nems: to compute, because it has not been run yet" in cli("check", *arguments)[1]
+    assert "because" not in cli("run", *arguments)[2]
     assert "nems: already computed" in cli("check", *arguments)[1]
     sites.write_text(sites.read_text() + "\n")
     changes = [*arguments, "--set", "seed=4", "--set", "nems.signal_margin=0.3"]
