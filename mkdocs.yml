@@ -76,7 +76,7 @@ nav:
       - outlook.md
       - nems.md
   - Assess heat: [agents.md, heat_pumps.md, district_heat.md]
-  - Use and judge the results: [results.md, validation.md, data.md]
+  - Use and judge the results: [results.md, validation.md, limits.md, departures.md, data.md]
   - Scale up: [clusters.md, speed.md]
   # scripts/site_pages.py adds a page for each package.
   - Python API: [api.md]
