@@ -13,12 +13,15 @@ from geodist.agents.stored import modelled_tracts
 from geodist.agents.tables import END_USES
 from geodist.markets.schedule import SECTORS
 from geodist.outputs.blocks import Block, Listing, Picture
-from geodist.outputs.drawing import colour_bar, legend, new_axes
+from geodist.outputs.drawing import BLUE, GREEN, ORANGE, colour_bar, label_lines, new_axes
 from geodist.outputs.maps import bounds_around, map_axes
 from geodist.places.names import joined
 from geodist.results.run import Run
 
-LEVELS_IN_WORDS = "A scenario, and no forecast. What could be built at any cost is far more, and is not drawn."
+LEVELS_IN_WORDS = "This is a scenario, and no forecast. Technical potential is far larger, and is not drawn."
+_LEVEL_NAMES = dict(
+    zip(LEVELS, ("Technical potential", "Economic potential", "Market potential", "Deployed"), strict=True)
+)
 
 
 def blocks(run: Run) -> Iterator[Block]:
@@ -86,7 +89,7 @@ def tract_map(tracts: pd.DataFrame, values: pd.Series, label: str) -> Axes:
 
 
 def credit_in_words(tax_credit: object, years: pd.Index) -> str:
-    """Why what pays falls off a cliff."""
+    """Why the economic potential falls off a cliff."""
 
     def ends(schedule: object) -> Iterator[int]:
         if isinstance(schedule, dict):
@@ -96,15 +99,16 @@ def credit_in_words(tax_credit: object, years: pd.Index) -> str:
                 yield from ends(part)
 
     found = sorted({year for year in ends(tax_credit) if years[0] < year <= years[-1]})
-    return f" A tax credit ends in {joined(list(map(str, found)))}, so less pays from then on." if found else ""
+    return f" A tax credit ends in {joined(list(map(str, found)))}, so economic potential falls." if found else ""
 
 
 def levels_over_time(by_year: pd.DataFrame, quantity: str, label: str) -> Axes:
     axes = new_axes("Year", label)
-    for level, line in zip(list(LEVELS)[1:], (":", "--", "-"), strict=True):
-        axes.plot(by_year.index, by_year[f"{level}_{quantity}"], line, label=LEVELS[level])
+    for level, colour in zip(list(LEVELS)[1:], (ORANGE, GREEN, BLUE), strict=True):
+        name = _LEVEL_NAMES[level].removesuffix(" potential")
+        axes.plot(by_year.index, by_year[f"{level}_{quantity}"], "-", color=colour, label=name)
     axes.set_ylim(0)
-    legend(axes)
+    label_lines(axes)
     return axes
 
 
@@ -120,6 +124,6 @@ def levels_listing(totals: pd.Series, quantity: str, label: str, year: int) -> L
             "Gas saved": displaced["natural_gas"],
             "Other fuel saved": others,
         }
-        return {"What": LEVELS[level], label: totals[f"{level}_{quantity}"], **served, **saved}
+        return {"Level": _LEVEL_NAMES[level], label: totals[f"{level}_{quantity}"], **served, **saved}
 
     return Listing(f"In {year}. Energy is in GWh a year; a saving below 0 is added use", pd.DataFrame(map(row, LEVELS)))

@@ -15,6 +15,7 @@ from geodist.agents.settings import AgentsSettings
 from geodist.checks.errors import InputError, some
 from geodist.checks.units import KWH_PER_THOUSAND_BTU
 from geodist.data.inputs import Inputs
+from geodist.engine.headline import Headline
 from geodist.engine.job import Job, Task
 from geodist.engine.stage import Assumption, Outcome, Plan
 from geodist.io import arrays, parquet
@@ -184,11 +185,17 @@ def _run(
     residential, commercial = (
         totals[f"{sector}_space_heat_site_kwh"] / KWH_PER_THOUSAND_BTU / 1e9 for sector in SECTORS
     )
-    homes, shops = (about(totals[f"{sector}_buildings"], 3) for sector in SECTORS)
-    headline = (
-        f"The study covers {homes} residential and {shops} commercial buildings in {stored.place_of(facts)}, which use "
-        f"{about(residential, 3)} and {about(commercial, 3)} trillion Btu a year for space heat. A sample of "
-        f"{about(totals['agents'])} stands for them."
+    homes, shops = (totals[f"{sector}_buildings"] for sector in SECTORS)
+    headline = Headline(
+        f"The study covers {about(homes, 3)} residential and {about(shops, 3)} commercial buildings in "
+        f"{stored.place_of(facts)}.",
+        figure=about(homes + shops, 3),
+        label="buildings in the study",
+        basis=f"the stock of {settings.years[0]}",
+        method=f"They use {about(residential, 3)} and {about(commercial, 3)} trillion Btu a year for space heat. A "
+        f"sample of {about(totals['agents'])} stands for them.",
+        caveat="Each member of the sample is a survey record, and no real building.",
+        prominence=10,
     )
     return Outcome([headline], facts)
 

@@ -9,6 +9,8 @@ STAGE = BuiltInStage(
     "geodist.district_heat.stage:plan",
     Outputs(
         title="District heat",
+        question="Where would district heat break even?",
+        terms="geodist.district_heat.report_section:terms",
         section="geodist.district_heat.report_section:blocks",
         totals="geodist.district_heat.national_rows:totals",
         layers="geodist.district_heat.map_layers:layers",

@@ -32,7 +32,7 @@ def run(
     job.map("customers", _customers, {part: part for part in parts}, settings, schedules, years)
     facts = job.submit("projects", _pool, parts, geography, settings, years)
     job.map("tables", _write, {part: part for part in parts}, years, settings.dollar_year)
-    return Outcome(headlines.headlines(facts, settings, stored.place_of(job.upstream["agents"]["facts"])), facts)
+    return Outcome(headlines.of_projects(facts, settings, stored.place_of(job.upstream["agents"]["facts"])), facts)
 
 
 def _overlay(task: Task, geography: resource.Geography, mapped: StoredTemperatures | None) -> None:

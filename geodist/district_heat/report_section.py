@@ -8,16 +8,19 @@ from matplotlib.figure import Figure
 from geodist.agents.levels import LEVELS
 from geodist.agents.report_section import LEVELS_IN_WORDS, credit_in_words, levels_listing, levels_over_time, tract_map
 from geodist.agents.stored import dollar_year_of, modelled_tracts
+from geodist.agents.terms import credit_phrase, energy_prices, share_in_words
 from geodist.district_heat.curves import TractCurves, tract_curves
 from geodist.district_heat.headlines import NOT_MODELLED
 from geodist.district_heat.projects import headline_steps
 from geodist.district_heat.tables import COST_PARTS, RESOURCES
+from geodist.io.text import about
 from geodist.outputs.blocks import Block, Listing, Picture, listing
-from geodist.outputs.drawing import BLUE, GREEN, ORANGE, finished, legend, new_axes
+from geodist.outputs.drawing import BLUE, GREEN, ORANGE, SKY, bars, finished, legend, new_axes
 from geodist.results.run import Run
 
 _RESOURCE_NAMES = dict(zip(RESOURCES, ("Hydrothermal", "EGS"), strict=True))
 _LISTED_PLACES = 15
+_SOURCE = "The study's reservoirs, rock and buildings, with costs after dGeo (Gleason and others, 2017)"
 
 
 def blocks(run: Run) -> Iterator[Block]:
@@ -25,29 +28,72 @@ def blocks(run: Run) -> Iterator[Block]:
     last, dollar_year = int(by_year.index[-1]), dollar_year_of(run.facts("agents"))
     opens = run.settings("district_heat")["egs_from_year"]
     has_projects = run.settings("district_heat").get("method") == "projects"
+    sensitivity = _places_by_assumption(run)
+    if sensitivity:
+        yield sensitivity
+    built_mwt, economic_mwt = (about(by_year.at[last, f"{level}_mwt"]) for level in ("deployed", "economic"))
     yield from (_projects if has_projects else _tract_markets)(run, dollar_year)
     yield NOT_MODELLED
     yield Picture(
         "levels",
-        "District heat: what pays, would be bought and is built",
+        f"By {last}, {built_mwt} MW of district heat is built, and {economic_mwt} MW is economic",
         LEVELS_IN_WORDS
         + (f" EGS can be built from {opens}." if opens else "")
         + credit_in_words(run.settings("district_heat")["tax_credit"], by_year.index),
-        levels_over_time(by_year, "mwt", "Capacity (MWt)"),
+        levels_over_time(by_year, "mwt", "Capacity (MW of heat)"),
+        leads=sensitivity is None,
+        source=_SOURCE,
     )
     economic = run.table("district_heat/tracts", ["tract", "economic_mwt"], [("year", "==", last)]).set_index("tract")
     yield Picture(
         "map",
-        f"Where district heat would pay in {last}",
+        f"Where district heat is economic in {last}",
         f"Economic potential in {last}; grey tracts have none.",
         tract_map(modelled_tracts(run), economic["economic_mwt"], "Economic potential (MWt)"),
     )
-    yield levels_listing(by_year.loc[last], "mwt", "MWt", last)
+    levels = levels_listing(by_year.loc[last], "mwt", "MWt", last)
     by_resource = {
-        name: [by_year.at[last, f"{level}_{resource}_mwt"] for level in LEVELS]
+        f"{name}, MWt": [by_year.at[last, f"{level}_{resource}_mwt"] for level in LEVELS]
         for resource, name in _RESOURCE_NAMES.items()
     }
-    yield Listing(f"MWt by resource in {last}", pd.DataFrame({"What": list(LEVELS.values()), **by_resource}))
+    yield Listing(levels.caption, levels.table.assign(**by_resource))
+
+
+def terms(run: Run) -> dict[str, str]:
+    settings = run.settings("district_heat")
+    rates = {"Debt": "debt_share", "Interest": "interest_rate", "Return on equity": "equity_rate", "Tax": "tax_rate"}
+    return {
+        "Prices": energy_prices(run),
+        "Credits": f"Tax credit: {share_in_words(settings['tax_credit'])}.",
+        "Financing": " ".join(f"{label}: {share_in_words(settings[key])}." for label, key in rates.items()),
+        "Dollars": str(dollar_year_of(run.facts("agents"))),
+    }
+
+
+def _places_by_assumption(run: Run) -> Picture | None:
+    """None by dGeo's method, in runs of earlier releases, and where no assumption gives any place."""
+    found = run.facts("district_heat").get("last", {})
+    if not any(found.get("range", {}).values()):
+        return None
+    low, high = run.settings("district_heat")["pipe_range_factors"]
+    names = {
+        "cheap_pipe": f"Pipe at {low:g} times its price",
+        "dear_pipe": f"Pipe at {high:g} times its price",
+        "hot_rock": "Hotter rock (P90)",
+        "cool_rock": "Cooler rock (P10)",
+    }
+    others = {label: found["range"][name] for name, label in names.items() if name in found["range"]}
+    counts = pd.Series({"This study": found["paying"], **others})
+    where = {0: "nowhere", 1: "in one place"}.get(found["paying"], f"in {about(found['paying'])} places")
+    return Picture(
+        "places",
+        f"District heat breaks even {where} in {found['year']}; other assumptions give up to {about(counts.max())}",
+        f"Places where a network's LCOH is no more than its customers now spend, with "
+        f"{credit_phrase(found['tax_credit'])}. Each lighter bar changes one assumption everywhere.",
+        bars(counts, "Places that break even", [BLUE, *[SKY] * len(others)]),
+        leads=True,
+        source=_SOURCE,
+    )
 
 
 def _projects(run: Run, dollar_year: int) -> Iterator[Block]:
@@ -62,11 +108,11 @@ def _projects(run: Run, dollar_year: int) -> Iterator[Block]:
     now, last = (places[places["year"] == each] for each in (year, years[-1]))
     egs, reservoirs = (last[last["resource"] == _RESOURCE_NAMES[name]] for name in ("egs", "hydrothermal"))
     headers = {"rank": "Rank", "county_name": "County", "state": "State", "system": "Tract", "resource": "Resource"}
-    headers |= {"depth_m": "Depth (m)", "temperature_c": "°C", "capacity_mwt": "MWt", "lcoh_usd_mwh": "Cost ($/MWh)"}
+    headers |= {"depth_m": "Depth (m)", "temperature_c": "°C", "capacity_mwt": "MWt", "lcoh_usd_mwh": "LCOH ($/MWh)"}
     headers |= {"present_usd_mwh": "Paid now ($/MWh)", "margin_usd_mwh": "Margin ($/MWh)"}
     lists = {
         f"The best places in {year}": (now[now["margin_usd_mwh"] >= 0], headers),
-        f"Those nearest to paying in {year}": (
+        f"Those nearest to breaking even in {year}": (
             now[now["margin_usd_mwh"] < 0],
             headers | {"grant_million": "Grant (M$)"},
         ),
@@ -77,7 +123,7 @@ def _projects(run: Run, dollar_year: int) -> Iterator[Block]:
         if len(rows):
             yield listing(f"{caption}, in {dollar_year} dollars", rows.head(_LISTED_PLACES), shown)
     if len(paying := places[(places["year"] == years[-1]) & (places["margin_usd_mwh"] >= 0)]):
-        yield _cost_parts(paying, f"the places that pay in {years[-1]}", dollar_year)
+        yield _cost_parts(paying, f"the places that break even in {years[-1]}", dollar_year)
 
 
 def _tract_markets(run: Run, dollar_year: int) -> Iterator[Block]:
@@ -108,16 +154,13 @@ def _tract_markets(run: Run, dollar_year: int) -> Iterator[Block]:
 
 def _cost_parts(rows: pd.DataFrame, described: str, dollar_year: int) -> Picture:
     parts = {
-        name: rows[f"{part}_usd_mwh"] @ rows["heat_mwh"] / rows["heat_mwh"].sum()
-        for part, name in reversed(COST_PARTS.items())
+        name: rows[f"{part}_usd_mwh"] @ rows["heat_mwh"] / rows["heat_mwh"].sum() for part, name in COST_PARTS.items()
     }
-    axes = new_axes(f"Part of the cost ({dollar_year} $/MWh)")
-    axes.barh(range(len(parts)), list(parts.values()))
-    axes.set_yticks(range(len(parts)), list(parts))
+    axes = bars(pd.Series(parts), f"Part of the LCOH ({dollar_year} $/MWh)")
     return Picture(
         "costs",
         "What the cost of district heat is made of",
-        f"The mean levelized cost of {described}, {sum(parts.values()):.0f} $/MWh.",
+        f"The mean levelized cost of heat (LCOH) of {described} is {sum(parts.values()):.0f} $/MWh.",
         axes,
     )
 

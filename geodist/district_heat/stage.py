@@ -17,6 +17,7 @@ from geodist.checks.errors import InputError
 from geodist.data.inputs import Inputs
 from geodist.district_heat import (
     assembly,
+    headlines,
     outputs,
     project_stage,
     reading,
@@ -32,7 +33,6 @@ from geodist.engine.job import Job, Task
 from geodist.engine.stage import Assumption, Outcome, Plan
 from geodist.engine.versions import SCRATCH
 from geodist.io import arrays
-from geodist.io.text import about
 from geodist.markets import schedule
 from geodist.temperatures.stored import StoredTemperatures
 
@@ -93,20 +93,10 @@ def _run(
     builds = rounds.diffuse(job, parts, years, settings)
     written = job.start("tables", _write, {part: (part, builds[part]) for part in parts}, years, settings)
     facts |= job.submit("summary", _summarise, years[-1], after=written)
-    headline = (
-        f"In this scenario, {about(facts['deployed_mwt'])} MW of geothermal district heat is built in "
-        f"{stored.place_of(job.upstream['agents']['facts'])} by {years[-1]}, in {about(facts['deployed_tracts'])} "
-        f"census tracts. By then {about(facts['economic_mwt'])} MW would pay for itself, and customers would sign up "
-        f"for {about(facts['market_mwt'])} MW."
-    )
-    if facts["median_wellset_use"] is None:
-        return Outcome([headline], facts)
-    caveat = (
-        "That is far too hopeful, since a tract pays only for the share of a pair of wells that it uses, which for the "
-        f"median builder is {facts['median_wellset_use']:.0%}. The US had 23 systems in 2021. To charge for whole "
-        "wells, set method: projects."
-    )
-    return Outcome([headline, caveat], facts)
+    states = {stored.state_of(part) for part in parts}
+    tax_credits = [schedules.of_state(state, years[-1:])["tax_credit"].max() for state in states]
+    place = stored.place_of(job.upstream["agents"]["facts"])
+    return Outcome(headlines.of_tract_markets(facts, place, years[-1], tax_credits), facts)
 
 
 def _overlay(task: Task, geography: resource.Geography, mapped: StoredTemperatures | None) -> dict[str, int]:

@@ -9,6 +9,8 @@ STAGE = BuiltInStage(
     "geodist.heat_pumps.stage:plan",
     Outputs(
         title="Ground-source heat pumps",
+        question="What does a heat pump save a home?",
+        terms="geodist.heat_pumps.report_section:terms",
         section="geodist.heat_pumps.report_section:blocks",
         totals="geodist.heat_pumps.national_rows:totals",
         layers="geodist.heat_pumps.map_layers:layers",

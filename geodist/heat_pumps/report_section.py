@@ -1,22 +1,25 @@
-"""Heat pumps, with dGeo's Figures 11 to 13."""
+"""Heat pumps: what a home saves, where the NPV is positive, and a scenario of sales."""
 
 from collections.abc import Iterator, Mapping
 
 import pandas as pd
 from matplotlib.axes import Axes
 
-from geodist.agents.report_section import LEVELS_IN_WORDS, credit_in_words, levels_listing, levels_over_time, tract_map
-from geodist.agents.stored import modelled_tracts
+from geodist.agents.report_section import LEVELS_IN_WORDS, credit_in_words, levels_listing, levels_over_time
+from geodist.agents.stored import dollar_year_of
+from geodist.agents.terms import energy_prices, share_in_words
 from geodist.heat_pumps import cases
 from geodist.heat_pumps.adoption import NEVER_TENTHS
-from geodist.io.text import counted
+from geodist.heat_pumps.headlines import HEATING, dollars, existing_homes
+from geodist.io.text import about, counted
 from geodist.markets.schedule import SECTORS
 from geodist.outputs.blocks import Block, Listing, Picture, listing
-from geodist.outputs.drawing import BLUE, ORANGE, legend, new_axes
+from geodist.outputs.drawing import BLUE, ORANGE, bars, label_lines, legend, new_axes
 from geodist.places.names import NATION, region_name
 from geodist.results.run import Run
 
 _COUNTIES_LISTED = 20
+_SOURCE = "A sample of the buildings, with cash flows and adoption after dGeo (Gleason and others, 2017)"
 
 
 def blocks(run: Run) -> Iterator[Block]:
@@ -39,50 +42,81 @@ def blocks(run: Run) -> Iterator[Block]:
         else "As in dGeo, it rises and falls as each building's old equipment ages, and deployment keeps each peak, "
         "and so can pass it."
     )
+    has_cases = "heat_pumps/cases" in run.tables  # runs of format 1 have no cases, savings or programme
+    if has_cases:
+        yield from _programme(run)
+    homes = existing_homes(run.table("heat_pumps/savings", state=NATION)) if has_cases else pd.DataFrame()
+    if len(homes):
+        yield _savings_by_fuel(homes, settings["dollar_year"])
     yield (
         f"These are scenarios, not forecasts. Eligible in {by_year.index[0]}: {eligible}. Technical potential is what "
-        "the land could hold, far beyond any need. Economic potential has a positive net present value against the "
-        "better rival. Market potential is who would buy in the end, and may include some for whom it does not pay. "
+        "the land could hold, far beyond any need. Economic potential has a positive NPV against the best "
+        "alternative. Market potential is who would buy in the end, and may include some whose NPV is negative. "
         f"{spreading}"
     )
-    if "heat_pumps/cases" in run.tables:  # runs of format 1 have none of these tables
-        yield from _what_pays(run)
+    if has_cases:
+        yield from _economics(run)
         yield from _sales(run)
     yield Picture(
         "levels",
-        "Heat pumps: what pays, would be bought and is built",
+        f"Ground-source heat pumps reach about {about(by_year.at[last, 'deployed_tons'])} tons of cooling by {last}",
         LEVELS_IN_WORDS + credit_in_words(settings["tax_credit"], by_year.index),
         levels_over_time(by_year, "tons", "Capacity (cooling tons)"),
+        leads=homes.empty,
+        source=_SOURCE,
     )
-    for name, label in (("tons", "Installed capacity (cooling tons)"), ("buildings", "Buildings with a heat pump")):
-        axes = new_axes("Year", label)
-        stacked = by_sector[f"deployed_{name}"].unstack()[list(SECTORS)]
-        axes.stackplot(stacked.index, stacked.T, labels=SECTORS, colors=(BLUE, ORANGE))
-        legend(axes)
-        yield Picture(f"deployed_{name}", label, "By sector, in this scenario.", axes)
+    axes = new_axes("Year", "Buildings")
+    stacked = by_sector["deployed_buildings"].unstack()[list(SECTORS)]
+    axes.stackplot(stacked.index, stacked.T, labels=SECTORS, colors=(BLUE, ORANGE))
+    legend(axes)
+    yield Picture("deployed_buildings", "Buildings with a heat pump", "By sector, in this scenario.", axes)
     yield Picture(
         "payback",
-        "Years until a heat pump pays back",
+        "Payback period of a heat pump",
         (
-            "Simple payback against the better rival"
+            "Simple payback against the best alternative"
             if settings.get("payback") == "simple"
             else "When an owner has earned back the down payment, which is far sooner than the whole cost"
         )
         + ": the median agent, and the middle half. The top edge is that long or never.",
         _payback(run),
     )
-    tracts = (
-        run.table("heat_pumps/tracts", ["tract", "deployed_tons"], [("year", "==", last)])
-        .groupby("tract")["deployed_tons"]
-        .sum()
-    )
-    yield Picture(
-        "map",
-        f"Heat pumps installed by {last}",
-        f"Deployment in {last}, by tract. A tract has few agents, so its value is noisy: read the pattern only.",
-        tract_map(modelled_tracts(run), tracts, "Deployed (cooling tons)"),
-    )
     yield levels_listing(by_year.loc[last], "tons", "Cooling tons", last)
+
+
+def terms(run: Run) -> dict[str, str]:
+    settings = run.settings("heat_pumps")
+    has_rebates = any(settings.get(name) for name in ("incentives", "rebate_usd", "rebate_share", "rebate_usd_ton"))
+    return {
+        "Prices": energy_prices(run),
+        "Credits": f"Tax credit: {share_in_words(settings['tax_credit'])}."
+        + (" The study's own incentives apply too." if has_rebates else ""),
+        "Financing": f"Real discount rate: {share_in_words(settings['discount_rate'])}. Loan rate: "
+        f"{share_in_words(settings['loan_rate'])}. Down payment: {share_in_words(settings['down_payment'])}.",
+        "Dollars": str(dollar_year_of(run.facts("agents"))),
+    }
+
+
+def _savings_by_fuel(homes: pd.DataFrame, dollar_year: int) -> Picture:
+    saved_usd = homes["bill_savings_usd"].set_axis(homes["heating"].astype("str").map(HEATING))
+    fuel, most_usd = saved_usd.index[0], saved_usd.iloc[0]
+    title = f"A heat pump saves a home with {fuel} about {dollars(most_usd)} a year"
+    if most_usd < 0:
+        title = "A heat pump raises a home's energy bills, whatever its fuel"
+    elif len(saved_usd) > 1 and saved_usd.iloc[-1] > 0:
+        title = (
+            f"A heat pump saves about {dollars(most_usd)} a year against {fuel}, {dollars(saved_usd.iloc[-1])} "
+            f"against {saved_usd.index[-1]}"
+        )
+    return Picture(
+        "savings",
+        title,
+        f"The mean saving on energy bills in {homes['year'].iloc[0]}, by a home's present heating, against "
+        "like-for-like replacement. It leaves out the cost of installing the ground-source system.",
+        bars(saved_usd.rename(str.capitalize).round(), f"Saving on energy bills ($ a year, {dollar_year} dollars)"),
+        leads=True,
+        source=_SOURCE,
+    )
 
 
 def _known(caption: str, table: pd.DataFrame, headers: Mapping[str, str]) -> Listing:
@@ -90,7 +124,7 @@ def _known(caption: str, table: pd.DataFrame, headers: Mapping[str, str]) -> Lis
     return listing(caption, table, {name: header for name, header in headers.items() if name in table})
 
 
-def _what_pays(run: Run) -> Iterator[Block]:
+def _economics(run: Run) -> Iterator[Block]:
     settings, year = run.settings("heat_pumps"), run.facts("agents")["years"][:2][-1]
     saved = run.table(
         "heat_pumps/savings", filters=[("state", "==", NATION), ("year", "==", year), ("heating", "!=", "none")]
@@ -111,7 +145,7 @@ def _what_pays(run: Run) -> Iterator[Block]:
             "bill_savings_usd": "Bills saved, $ a year",
             "simple_payback_years": "Payback, years",
             "npv_usd": "NPV, $",
-            "economic_vs_like_for_like_share": "Pays, %",
+            "economic_vs_like_for_like_share": "Positive NPV, %",
         },
     )
     if "npv_usd" in saved:
@@ -124,12 +158,12 @@ def _what_pays(run: Run) -> Iterator[Block]:
                 "bill_savings_vs_air_source_usd": "Bills saved, $ a year",
                 "air_source_payback_years": "Payback, years",
                 "npv_vs_air_source_usd": "NPV, $",
-                "economic_vs_air_source_share": "Pays, %",
+                "economic_vs_air_source_share": "Positive NPV, %",
             },
         )
     ranked = run.table("heat_pumps/ranking", filters=[("year", "==", year), ("rank", "<=", _COUNTIES_LISTED)])
     is_by_npv = "home_npv_usd" in ranked and settings["diffusion"] != "stock"
-    best = "most homes gain against like for like" if is_by_npv else "most buildings would still buy one"
+    best = "the largest share of homes has a positive NPV" if is_by_npv else "most buildings would still buy one"
     yield _known(
         f"The counties where {best}, as of {year}. The table ranking has them all",
         ranked.assign(state=ranked["state"].map(region_name), **100 * ranked.filter(like="_share")),
@@ -137,11 +171,11 @@ def _what_pays(run: Run) -> Iterator[Block]:
             "rank": "Rank",
             "county_name": "County",
             "state": "State",
-            "home_paying_share": "Homes where it pays, %",
+            "home_paying_share": "Homes with a positive NPV, %",
             "home_bill_savings_usd": "A home saves, $ a year",
             "home_npv_usd": "Its NPV, $",
             "home_npv_vs_air_source_usd": "Against air-source, $",
-            "economic_share": "Pays against the better rival, %",
+            "economic_share": "Positive NPV against the best alternative, %",
             **({} if is_by_npv else {"market_share": "Would buy, %"}),
         },
     )
@@ -159,7 +193,6 @@ def _sales(run: Run) -> Iterator[Block]:
             "paybacks explain too few sales, a fitted share of early adopters makes up the rest. Homes need it in "
             f"{(homes['early_adopter_share'] > 0).sum()} of {counted(len(homes), 'state')}. The table fit has both."
         )
-    dollars = f"{run.settings('heat_pumps')['dollar_year']} dollars"
     by_case = run.table("heat_pumps/cases", filters=whole).pivot_table("deployed_tons", "year", "case", "sum")
     if by_case.shape[1] > 1:
         axes = new_axes("Year", "Deployed (cooling tons)")
@@ -171,23 +204,29 @@ def _sales(run: Run) -> Iterator[Block]:
                 color=BLUE,
                 alpha=0.2,
                 linewidth=0,
-                label="low to high case",
             )
-        axes.plot(by_case.index, by_case[cases.CENTRAL], color=BLUE, label="this study")
+        axes.plot(by_case.index, by_case[cases.CENTRAL], color=BLUE, label="This study")
         if cases.WITHOUT_REBATE in by_case:
-            axes.plot(by_case.index, by_case[cases.WITHOUT_REBATE], "--", color=ORANGE, label="without the rebates")
+            axes.plot(by_case.index, by_case[cases.WITHOUT_REBATE], "--", color=ORANGE, label="No rebates")
         axes.set_ylim(0)
-        legend(axes)
+        label_lines(axes)
         yield Picture(
             "cases",
             "Heat pumps installed, case by case",
-            "The low case has NREL's installed costs and saves no maintenance; the high case has EIA's, and saves all "
-            "that the settings allow. They also take the study's lowest and highest stock and sales.",
+            "The band runs from the low case, which has NREL's installed costs and saves no maintenance, to the high "
+            "case, which has EIA's and saves all that the settings allow. They also take the study's lowest and "
+            "highest stock and sales."
+            if cases.LOW in by_case
+            else "The gap between the lines is what the rebates add.",
             axes,
         )
-    if len(paid := run.table("heat_pumps/programme", filters=whole)):
+
+
+def _programme(run: Run) -> Iterator[Listing]:
+    dollar_year = run.settings("heat_pumps")["dollar_year"]
+    if len(paid := run.table("heat_pumps/programme", state=NATION)):
         yield _known(
-            f"The rebates up to each year, against the same study without them, in {dollars}",
+            f"The rebates up to each year, against the same study without them, in {dollar_year} dollars",
             paid[paid["cost_usd"] > 0].astype({"year": "str"}),
             {
                 "year": "Year",
@@ -209,7 +248,7 @@ def _payback(run: Run) -> Axes:
     for sector, colour in zip(SECTORS, (BLUE, ORANGE), strict=True):
         rows = run.table("heat_pumps/payback", filters=[("sector", "==", sector)]).fillna(never)
         axes.fill_between(rows["year"], rows["p25_years"], rows["p75_years"], color=colour, alpha=0.2, linewidth=0)
-        axes.plot(rows["year"], rows["p50_years"], color=colour, label=sector, clip_on=False)
+        axes.plot(rows["year"], rows["p50_years"], color=colour, label=sector.capitalize(), clip_on=False)
     axes.set_ylim(0, never)
-    legend(axes)
+    label_lines(axes)
     return axes

@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import asdict, replace
 from functools import partial
 from typing import Any
 
@@ -17,12 +17,13 @@ from geodist.agents.market import BILL_SAVINGS, share_curve
 from geodist.agents.stage import agents_in_a_task
 from geodist.checks.errors import InputError, some
 from geodist.data.inputs import Inputs
+from geodist.engine.headline import Headline
 from geodist.engine.job import Job, Task
 from geodist.engine.stage import Assumption, Outcome, Plan
 from geodist.engine.versions import SCRATCH
 from geodist.heat_pumps import adoption, budget, cases, outputs, partition, rivals, savings, start, systems, tables
 from geodist.heat_pumps.engineering import estimated_simulations
-from geodist.heat_pumps.headlines import headlines
+from geodist.heat_pumps.headlines import first_year_of_choice, headlines
 from geodist.heat_pumps.settings import HeatPumpsSettings
 from geodist.heat_pumps.start import Start, Starts
 from geodist.heat_pumps.totals import add_to_tracts
@@ -190,7 +191,14 @@ def _run(
     steps = job.start("steps", _simulate, partitions, settings, years, compared, served)
     place = stored.place_of(job.upstream["agents"]["facts"])
     least_served = min(served.get(cases.CENTRAL, [1.0]))
-    sentences, facts = job.submit("summary", _summarise, parts, years, settings, place, least_served, after=steps)
+    step = list(years).index(first_year_of_choice(job.upstream["agents"]["facts"]["years"]))
+    tax_credits = {
+        sector: [float(schedules["tax_credit"][side, step]) for schedules in by_state.values()]
+        for side, sector in enumerate(SECTORS)
+    }
+    answers, facts = job.submit(
+        "summary", _summarise, parts, years, settings, place, least_served, tax_credits, after=steps
+    )
     for sector in SECTORS:
         total, modellable, eligible = (
             math.fsum(totals[state, sector][f"{name}_buildings"] for state in states)
@@ -202,7 +210,7 @@ def _run(
                 f"{sector}_eligible_share": eligible / total,
             }
     facts["starts"] = {state: by_case[cases.CENTRAL] for state, by_case in starts.items()}
-    return Outcome(sentences, facts)
+    return Outcome([Headline(**each) for each in answers], facts)
 
 
 def _simulate(
@@ -311,8 +319,14 @@ class _Details:
 
 
 def _summarise(
-    task: Task, parts: list[str], years: Sequence[int], settings: HeatPumpsSettings, place: str, least_served: float
-) -> tuple[list[str], dict[str, Any]]:
+    task: Task,
+    parts: list[str],
+    years: Sequence[int],
+    settings: HeatPumpsSettings,
+    place: str,
+    least_served: float,
+    tax_credits: Mapping[str, Sequence[float]],
+) -> tuple[list[dict[str, Any]], dict[str, Any]]:
     paybacks: Any = 0
     tallies: dict[str, Any] = {}
     for part in parts:
@@ -352,7 +366,8 @@ def _summarise(
     results["fit"] = task.read_table("fit.parquet")
     states = {stored.state_of(part) for part in parts}
     synthetic = task.metadata["synthetic"] == "true"
-    return headlines(results, settings, place, states, least_served, synthetic=synthetic), facts
+    found = headlines(results, settings, place, states, least_served, tax_credits, synthetic=synthetic)
+    return [asdict(each) for each in found], facts
 
 
 def _payback_quartiles(counts: np.ndarray, years: Sequence[int]) -> pd.DataFrame:

@@ -18,7 +18,8 @@ def test_the_headline_counts_the_buildings_their_heat_and_the_sample(tmp_path):
     prices = run.table("agents/prices")
     assert list(prices) == ["year", "region", "sector", "fuel", "price_usd_mwh"]
     assert set(prices["region"]) == set(agents["price_region"])
-    (headline,) = (sentence for stage, sentence in run.headlines() if stage == "agents")
-    assert "5,400 residential and 50 commercial buildings" in headline
-    assert "use 0.461 and 0.00427 trillion Btu" in headline
-    assert "A sample of 110 " in headline
+    (headline,) = (each for stage, each in run.answers() if stage == "agents")
+    assert "5,400 residential and 50 commercial buildings" in headline.sentence
+    assert headline.figure == "5,450"
+    assert "use 0.461 and 0.00427 trillion Btu" in headline.method
+    assert "A sample of 110 " in headline.method

@@ -119,7 +119,7 @@ def test_a_run_with_no_place_says_so(tmp_path, resources, settings):
     assert len(run.table("district_heat/places")) == 0
     assert len(run.table("district_heat/systems")) == 0
     assert not run.table("district_heat/tracts")["economic_mwt"].any()
-    assert "would pay nowhere" in str(run.headlines())
+    assert "would break even nowhere" in str(run.headlines())
     assert "Ambient-loop (thermal energy) networks" in Path(run.url, "report.html").read_text()
 
 
@@ -188,7 +188,9 @@ def test_egs_that_saves_more_does_not_hide_a_reservoir(tmp_path, exploration_usd
     assert tracts["economic_mwt"].sum() == pytest.approx(places.at[paying, "capacity_mwt"])
     assert tracts["lowest_lcoh_usd_mwh"].min() == pytest.approx(places["lcoh_usd_mwh"].min())
     if paying == "egs":
-        assert "One place comes near to paying in 2050, with no tax credit." in str(run.headlines())
+        last = run.answers()[-2][1]
+        assert last.sentence.startswith("In 2050, with no tax credit")
+        assert "One place comes near to breaking even." in last.method
 
 
 @pytest.mark.value_of("district_heat", "range")
@@ -204,9 +206,9 @@ def test_the_range_is_what_runs_at_its_ends_give(tmp_path):
     assert found["paying"] == 1
     assert found["range"] == {"cheap_pipe": 1, "dear_pipe": 0, "cool_rock": 0, "hot_rock": hot["paying"]}
     assert "cool_rock" not in hot["range"]
-    first, last, _ = (sentence for stage, sentence in run.headlines() if stage == "district_heat")
-    assert "In 2014, with a tax credit of 30%" in first
-    assert "The count is 0 with pipe at 90 times its price, and 1 at 0.5 times. It is 0 if all rock" in last
+    first, last, _ = (each for stage, each in run.answers() if stage == "district_heat")
+    assert "In 2014, with a 30% tax credit" in first.sentence
+    assert "The count is 0 with pipe at 90 times its price, and 1 at 0.5 times. It is 0 if all rock" in last.method
 
 
 @pytest.fixture(scope="module")

@@ -157,7 +157,7 @@ def test_each_countys_four_levels_by_dgeos_method(tmp_path):
     plants = run.table("district_heat/plants").set_index("tract")
     assert plants["wellsets"].to_dict() == pytest.approx(wellsets_used, rel=1e-4)
     assert run.facts("district_heat")["deployed_tracts"] == 3
-    assert f"median builder is {np.median(list(wellsets_used.values())):.0%}" in str(run.headlines())
+    assert f"median builder is {np.median(list(wellsets_used.values())):.0%}" in str(run.answers())
 
 
 NEEDED_MWH = six_towns.HEATER_EFFICIENCY * SITE_MWH
@@ -226,11 +226,13 @@ def test_each_countys_four_levels_as_projects(tmp_path):
     assert list(places["margin_usd_mwh"]) == pytest.approx([project(town, 1)[1] for town in paying], rel=1e-4)
     assert list(places["capacity_mwt"]) == pytest.approx(capacities_mwt, rel=1e-4)
     assert list(places["resource"]) == ["hydrothermal", "egs", "hydrothermal", "hydrothermal"]
-    headlines = str(run.headlines())
-    assert "In 2014, with no tax credit, a geothermal heating network would pay in 4 places" in headlines
-    assert f"in 4 places in Nevada ({sum(capacities_mwt):.2g} MW of heat)" in headlines
-    assert "25% of those that pay need EGS" in headlines
-    assert "3 more systems" in headlines
+    headlines = str(run.answers())
+    assert (
+        "In 2014, with no tax credit, a geothermal heating network would break even in 4 places in Nevada" in headlines
+    )
+    assert f"That is {sum(capacities_mwt):.2g} MW of heat" in headlines
+    assert "25% of those that break even need EGS" in headlines
+    assert "3 more geothermal heating networks" in headlines
 
 
 @pytest.mark.value_of("district_heat", "near", "margin_usd_mwh")

@@ -1,7 +1,6 @@
 """The choice of a building of today, on one tract of alike houses."""
 
 import math
-import re
 
 import numpy as np
 import pandas as pd
@@ -161,7 +160,8 @@ def test_a_programme_pays_in_its_years_and_counts_what_it_adds(tmp_path):
     assert added[2028] == 0 < added[2034]
     np.testing.assert_allclose(programme["added_buildings"], added, atol=1e-9)
     assert programme.at[2034, "cost_per_added_usd"] == pytest.approx(3000 * sold.loc[2030:2034].sum() / added[2034])
-    assert "The rebates cost" in run.headlines()[-1][1]
+    first = next(each for stage, each in run.answers() if stage == "heat_pumps")
+    assert first.figure == f"${float(f'{3000 * sold.loc[2030:2034].sum() / 6:.2g}'):,.0f} a year"
     with pytest.raises(InputError, match="no step with sales"):
         houses(tmp_path / "none", rebate_first_year=2027, rebate_last_year=2027)
 
@@ -182,7 +182,9 @@ def test_the_low_and_high_cases_have_their_own_costs_stock_and_sales(tmp_path):
         paying = "economic_vs_like_for_like_buildings"
         assert cases.at[(case, 2050), paying] == pytest.approx(own.at[2050, paying])
         assert list(cases.loc[case, "deployed_buildings"][:2]) == pytest.approx([stock, stock + 2 * sales])
-    assert re.search(r"buildings \(\d+ to \d+\) in Nevada", str(run.headlines()))
+    (in_use,) = (each for _, each in run.answers() if each.label == "ground-source heat pumps in 2050")
+    ends = cases.xs(2050, level="year")["deployed_buildings"].agg(["min", "max"])
+    assert [float(end) for end in in_use.range.split(" to ")] == pytest.approx(list(ends), rel=0.05)
 
 
 def test_the_table_of_savings_is_the_agents_own(tmp_path):

@@ -196,4 +196,4 @@ def test_the_shops_pay_only_by_their_maintenance_and_the_homes_without_it(run):
     for column, case in (("economic_tons", "central"), ("economic_without_maintenance_tons", "low")):
         expected = counties(**CASES[case]).groupby("sector")["economic_tons"].sum()
         assert stored[column].to_dict() == pytest.approx(expected.to_dict(), abs=0.06), column
-    assert "On energy alone, 0 tons of commercial capacity pay" in str(run.headlines())
+    assert "On energy alone, 0 tons of commercial capacity have a positive NPV" in str(run.answers())
