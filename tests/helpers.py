@@ -190,3 +190,8 @@ def as_files(folder, tables):
     for name, written in tables.items():
         (folder / f"{name}.csv").write_text(written)
     return {name: folder / f"{name}.csv" for name in tables}
+
+
+def explained(run, stage):
+    """A stage's headlines with all their parts, as one text."""
+    return " ".join(answer.in_full() for name, answer in run.answers() if name == stage)

@@ -18,7 +18,7 @@ def nation(real_power_run):
 def test_the_total_has_the_range_of_the_usgss(nation):
     total = nation.table("reserves/totals").set_index("state").loc["US"]
     assert list(total[["p05_mwe", "mean_mwe", "p95_mwe"]]) == pytest.approx([3668, 9061, 16_675], rel=0.12)
-    assert "add up to 3,700 to 17,000" in nation.headlines()[0][1]
+    assert "add up to 3,700 to 17,000" in nation.answers()[0][1].outside
 
 
 def test_what_is_built_is_taken_off(nation, data):

@@ -171,4 +171,4 @@ def test_a_point_abroad_is_in_no_state_and_its_total_is_not_called_the_us(tmp_pa
     run = geodist.run({"supply_curve": {"points": points, "states": maine}, "national": None}, tmp_path, quiet=True)
     assert run.table("supply_curve/cells")["state"].fillna("none").tolist() == ["none", "ME"]
     assert set(run.table("national/summary")["place"]) == {"Maine", "elsewhere", "Kenya and the United States"}
-    assert "only if a natural reservoir" in run.headlines()[0][1]
+    assert "only if a natural reservoir" in run.answers()[0][1].caveat

@@ -24,7 +24,7 @@ from geodist.supply_curve.settings import Costing
 from geodist.supply_curve.sites import with_all_in_cost
 from jobs.compare_with_peers import GEOPHIRES_BASE
 from tests.egs.test_plant import GEOPHIRES
-from tests.helpers import as_files
+from tests.helpers import as_files, explained
 
 TERMS = {
     "discount_rate": 0.04,
@@ -167,17 +167,17 @@ def test_every_cost_that_is_shown_names_its_basis(run):
     page = html.unescape(Path(run.url, "report.html").read_text(encoding="utf-8"))
     answers = run.site((36.2, 0.2))
     for stage, basis in {"projects": f"{COSTS} {FLAT}", "egs": COSTS, "supply_curve": COSTS, "nems": COSTS}.items():
-        assert any(basis in line for name, line in run.headlines() if name == stage), stage
+        assert basis in explained(run, stage), stage
+        assert any("with the 30% tax credit" in line for name, line in run.headlines() if name == stage), stage
         assert basis in page.partition(f'<section id="{stage}">')[2].partition("</section>")[0], stage
         layers = list(pkgutil.resolve_name(f"geodist.{stage}.map_layers:layers")(run))
         assert [COSTS in layer.about for layer in layers] == [True], stage
         if stage != "nems":
             assert basis in answers[stage]["summary"], stage
             assert answers[stage]["basis"] == basis
-    last_lines = dict(run.headlines())
-    assert last_lines["egs"].endswith(f"{COSTS} {FLAT}")
-    assert f"{FLAT} The credit is cut in 2035 and gone in 2036." in last_lines["nems"]
-    assert "have flat contracts at 73 to 130 $/MWh" in last_lines["projects"]
+    assert dict(run.answers())["egs"].method.endswith(f"{COSTS} {FLAT}")
+    assert f"{FLAT} The credit is cut in 2035 and gone in 2036." in explained(run, "nems")
+    assert "have flat contracts at 73 to 130 $/MWh" in explained(run, "projects")
     assert "no tax credit" not in page
 
 

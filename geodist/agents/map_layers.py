@@ -5,7 +5,7 @@ import pandas as pd
 import shapely
 
 from geodist.agents.stored import modelled_tracts
-from geodist.outputs.areas import KM_PER_DEGREE
+from geodist.physics.constants import KM_PER_DEGREE
 from geodist.places import borders
 from geodist.results.run import Run
 

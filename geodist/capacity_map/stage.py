@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from geodist.capacity_map import reading, tables
+from geodist.capacity_map.headlines import headlines
 from geodist.capacity_map.reading import Labels, Wells
 from geodist.capacity_map.settings import CapacityMapSettings
 from geodist.capacity_map.tiles import BASELINE_MW, Stacking, map_tile, stack_tile
@@ -18,7 +19,6 @@ from geodist.engine.environment import library_versions
 from geodist.engine.job import Job
 from geodist.engine.stage import Assumption, Outcome, Plan
 from geodist.io import quantities
-from geodist.io.text import about
 from geodist.io.zarr_grids import ZarrGrid
 from geodist.mapping import coverage
 from geodist.mapping.reading import read_area, read_layers
@@ -116,24 +116,9 @@ def _run(
     grid = stacking.stack.grid
     facts |= {f"{name}_share": counts[name] / counts["pixels"] for name in ("crossed", "negative", "novel")}
     facts |= {"grid": asdict(grid), "variables": variables, "area_km2": counts["pixels"] * grid.pixel_m**2 / 1e6}
-    return Outcome(_headlines(facts, settings.area_name), facts)
+    return Outcome(headlines(facts, settings.area_name), facts)
 
 
 def _with_stored_rasters(job: Job, stacking: Stacking) -> Stacking:
     temperature = stacking.temperature and stored_raster(job, "temperature", stacking.temperature)
     return replace(stacking, layers=with_stored_rasters(job, stacking.layers), temperature=temperature)
-
-
-def _headlines(facts: dict[str, Any], area_name: str) -> list[str]:
-    mapped = f"The map of plant size covers {about(facts['area_km2'])} km² of {area_name}"
-    if "plants" not in facts:
-        return [f"{mapped}, with stored models. Of that, {facts['novel_share']:.0%} is unlike any site that they know."]
-    skill = facts["r2_spatial_blocks"]
-    size = (
-        f"explains {skill:.0%} of the variation in size" if skill >= 0.005 else "tells size no better than an average"
-    )
-    return [
-        f"{mapped}, and is learnt from {facts['plants']} plants ({about(facts['plant_capacity_mw'], 3)} MW). Tested on "
-        f"country that it had not seen, it ranks a plant above barren ground {facts['auc_spatial_blocks']:.0%} of the "
-        f"time, where chance gives 50%, and {size}."
-    ]

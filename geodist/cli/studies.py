@@ -17,6 +17,7 @@ from geodist.cli.answers import print_answers, print_explanation
 from geodist.cli.printing import print_table, size_in_words
 from geodist.cli.runs import aside_in_words
 from geodist.engine.limits import memory_warning
+from geodist.physics.constants import KM_PER_DEGREE
 from geodist.study.loading import CONFIGS, split_assignment
 
 # The pixel for a country of up to so many km2. It keeps a run to about a minute.
@@ -140,7 +141,7 @@ def _for_countries(written: str, countries: list[str]) -> str:
     except ValueError as error:
         raise InputError(f"--country: {error}") from None
     outline = named.outline_of(names)
-    area_km2 = outline.area * 111.2**2 * math.cos(math.radians(outline.centroid.y))
+    area_km2 = outline.area * KM_PER_DEGREE**2 * math.cos(math.radians(outline.centroid.y))
     pixel_m = next(pixel_m for largest_km2, pixel_m in _PIXEL_M_BY_AREA.items() if area_km2 <= largest_km2)
     area = ", ".join(map(named.spelled, names))
     top = [

@@ -49,6 +49,13 @@ def credit_in_short(settings: Settings | Mapping[str, Any]) -> str:
     return f"{_percent(financing.tax_credit)} tax credit" if financing.tax_credit else "no tax credit"
 
 
+def credit_clause(settings: Settings | Mapping[str, Any]) -> str:
+    """To follow a cost in a sentence: " with the 30% tax credit". It is empty where `credit_in_short` is."""
+    credit = credit_in_short(settings)
+    article = "" if credit.startswith(("no ", "two ")) else "the "
+    return f" with {article}{credit}" if credit else ""
+
+
 def basis_in_short(settings: Settings | Mapping[str, Any]) -> str:
     """For a headline's card: "2024 dollars, 30% tax credit"."""
     return ", ".join(filter(None, [f"{dict(settings)['dollar_year']} dollars", credit_in_short(settings)]))

@@ -6,10 +6,11 @@ from typing import Any
 import pandas as pd
 
 from geodist.costs import binary
-from geodist.costs.basis import basis_in_words
+from geodist.costs.basis import basis_in_short, basis_in_words, credit_clause
+from geodist.costs.settings import Financing
 from geodist.egs.settings import Demonstrated, EgsSettings
-from geodist.egs.tables import CASES
-from geodist.io.text import about
+from geodist.engine.headline import Headline
+from geodist.io.text import about, paragraph, span_in_words
 
 _US_TOTALS = (
     "Published totals for the contiguous US, with deeper rock, run from 520 GW (US Geological Survey) to 12,000 "
@@ -33,56 +34,110 @@ def prices_in_words(facts: Mapping[str, Any], design: Mapping[str, Any]) -> str:
     return "" if facts.get("in_us", True) else "The costs are US prices; for others, set egs.design.cost_factor."
 
 
-def _costs(totals: Mapping[str, float]) -> str:
-    tenth, half = (about(totals[f"lcoe_p{p}_usd_mwh"]) for p in (10, 50))
-    if tenth == half:
-        return f"about {half} $/MWh"
-    return f"about {half} $/MWh at the median, and about {tenth} or less on the best tenth of that land"
+def gigawatts(power_mw: float) -> str:
+    return f"{about(power_mw / 1000)} GW"
 
 
-def of_map(facts: Mapping[str, Any], settings: EgsSettings) -> Iterator[str]:
-    today, improved, hot, cool, frontier = (facts["totals"][case] for case in CASES)
-    limits = settings.demonstrated
-    within = f" within what has been demonstrated ({limits})" if limits else ""
-    basis = f"That is with no power line. {prices_in_words(facts, dict(settings.design))}".rstrip()
-    basis += f" {basis_in_words(settings)}"
+def of_map(facts: Mapping[str, Any], settings: EgsSettings) -> Iterator[Headline]:
+    today, frontier = (facts["totals"][case] for case in ("today", "frontier"))
+    within = f" within demonstrated limits ({settings.demonstrated})" if settings.demonstrated else ""
     if today["area_km2"]:
-        total, low, high = (about(case["resource_mw"] / 1000) for case in (today, cool, hot))
-        yield (
-            f"Fractured hot rock (EGS) under {settings.area_name} could supply {total} GW{within}. That is the "
-            f"{settings.resource} heat of the best kilometre of rock, before any land is excluded. The extremes are "
-            f"{low} and {high} GW, if every place were at the cool or the hot end of its own 80% range. "
-            f"{_US_TOTALS if facts['in_us'] else _WORLD_TOTALS}"
-        )
-        yield (
-            f"With today's drilling, its power would cost {_costs(today)}. With improved drilling, the median is about "
-            f"{about(improved['lcoe_p50_usd_mwh'])}. {basis} On {today['at_limit_share']:.0%} of the land that takes "
-            f"wells at the limit of depth, and {facts['hot_share']:.0%} is hotter than the "
-            f"{binary.HOTTEST_PUBLISHED_C:g} °C up to which the plant's performance is published."
-        )
+        yield _potential(facts, settings, within)
+        yield _cost(facts, settings)
     elif frontier["area_km2"]:
-        yield f"No rock of {settings.area_name} gives net power{within}."
+        yield Headline(f"No rock of {settings.area_name} gives net power{within}.")
     else:
-        yield (
+        yield Headline(
             f"No rock of {settings.area_name} gives net power at {settings.coldest_c:g} to {settings.hottest_c:g} "
             f"°C, down to {settings.deepest_m / 1000:g} km."
         )
     if frontier["area_km2"]:
-        yield (
-            f"Frontier rock, down to {settings.deepest_m / 1000:g} km, could supply "
-            f"{about(frontier['resource_mw'] / 1000)} GW on the land that has no demonstrated rock. Its power would "
-            f"cost {_costs(frontier)}. {basis}"
-        )
+        yield _frontier(facts, settings)
     if facts["unmapped_share"] > 0.005:
-        yield f"Of the area, {facts['unmapped_share']:.0%} lies outside the temperatures, and is not assessed."
+        yield Headline(
+            f"Of the area, {facts['unmapped_share']:.0%} lies outside the temperatures, and is not assessed."
+        )
 
 
-def of_site(row: pd.Series) -> str:
+def _potential(facts: Mapping[str, Any], settings: EgsSettings, within: str) -> Headline:
+    today_mw, cool_mw, hot_mw = (facts["totals"][case]["resource_mw"] for case in ("today", "cool", "hot"))
+    return Headline(
+        f"Enhanced geothermal systems (EGS) could supply about {gigawatts(today_mw)} across "
+        f"{settings.area_name}{within}.",
+        figure=gigawatts(today_mw),
+        label="of EGS potential, at any cost",
+        range=span_in_words(cool_mw / 1000, hot_mw / 1000, "GW"),
+        basis="before land exclusions",
+        method=f"That is the {settings.resource} heat of the best kilometre of rock. The range gives the extremes, "
+        "with every place at the cool or the hot end of its own 80% range of temperature.",
+        outside=_US_TOTALS if facts["in_us"] else _WORLD_TOTALS,
+        caveat="No land is excluded from this total.",
+        prominence=70,
+    )
+
+
+def _cost(facts: Mapping[str, Any], settings: EgsSettings) -> Headline:
+    today, improved = (facts["totals"][case] for case in ("today", "improved"))
+    median = f"{about(today['lcoe_p50_usd_mwh'])} $/MWh"
+    is_unadjusted = not facts["in_us"] and dict(settings.design).get("cost_factor", 1) == 1
+    prices = " at US prices" if is_unadjusted else ""
+    spread = span_in_words(today["lcoe_p10_usd_mwh"], today["lcoe_p90_usd_mwh"], "$/MWh")
+    return Headline(
+        f"EGS across {settings.area_name} has a median LCOE of about {median}{credit_clause(settings)}, for today's "
+        f"drilling{prices}.",
+        figure=median,
+        label=f"median LCOE of EGS{prices}",
+        range=spread,
+        basis=basis_in_short(settings),
+        method=paragraph(
+            "The range leaves out the cheapest and the costliest tenth of the land that gives power." if spread else "",
+            f"With improved drilling, the median is about {about(improved['lcoe_p50_usd_mwh'])} $/MWh.",
+            _basis(facts, settings),
+        ),
+        caveat=f"The best depth is the deepest allowed on {today['at_limit_share']:.0%} of that land. On "
+        f"{facts['hot_share']:.0%} of it, the rock is hotter than {binary.HOTTEST_PUBLISHED_C:g} °C, beyond the "
+        "plant's published performance.",
+        prominence=45,
+    )
+
+
+def _frontier(facts: Mapping[str, Any], settings: EgsSettings) -> Headline:
+    frontier, has_demonstrated = facts["totals"]["frontier"], facts["totals"]["today"]["area_km2"] > 0
+    tenth, half = (about(frontier[f"lcoe_p{percent}_usd_mwh"]) for percent in (10, 50))
+    best = "" if tenth == half else f", and about {tenth} or less on the best tenth of that land"
+    # With a map of temperatures, the closing table has rows enough.
+    has_figure = not (has_demonstrated and settings.from_temperatures_stage)
+    return Headline(
+        f"Frontier rock across {settings.area_name}, hotter or deeper than EGS has demonstrated, could add about "
+        f"{gigawatts(frontier['resource_mw'])}.",
+        figure=gigawatts(frontier["resource_mw"]) if has_figure else "",
+        label="in frontier rock, not yet demonstrated" if has_figure else "",
+        basis=f"down to {settings.deepest_m / 1000:g} km",
+        method=f"It counts only land that has no demonstrated rock. Its median LCOE is about {half} $/MWh{best}. "
+        f"{_basis(facts, settings)}",
+        prominence=25 if has_figure else 0,
+    )
+
+
+def _basis(facts: Mapping[str, Any], settings: EgsSettings) -> str:
+    prices = prices_in_words(facts, dict(settings.design))
+    return paragraph("The LCOE has no power line in it.", prices, basis_in_words(settings))
+
+
+def of_site(row: pd.Series, financing: Financing, dollar_year: int) -> Headline:
     if pd.isna(row["lcoe_p50_usd_mwh"]):
-        return f"{row['name']} more likely than not has no net power."
-    high = about(row["lcoe_p90_usd_mwh"]) if pd.notna(row["lcoe_p90_usd_mwh"]) else "no power at all"
-    return (
-        f"{row['name']} would give {about(row['p50_mwe'])} MW at {about(row['lcoe_p50_usd_mwh'])} $/MWh, with an 80% "
-        f"chance of {about(row['lcoe_p10_usd_mwh'])} to {high}. Its chance of paying is {row['paying_share']:.0%}. "
-        f"{row['basis']}"
+        return Headline(f"{row['name']} more likely than not has no net power.")
+    terms = {"dollar_year": dollar_year, "financing": financing}
+    low, middle, high = (row[f"lcoe_p{percent}_usd_mwh"] for percent in (10, 50, 90))
+    top = about(high) if pd.notna(high) else "no power at all"
+    return Headline(
+        f"{row['name']} would give about {about(row['p50_mwe'])} MW at an LCOE of about {about(middle)} "
+        f"$/MWh{credit_clause(terms)}.",
+        figure=f"{about(middle)} $/MWh",
+        label=f"LCOE of EGS at {row['name']}",
+        range=span_in_words(low, high, "$/MWh") if pd.notna(high) else f"{about(low)} $/MWh or more",
+        basis=basis_in_short(terms),
+        method=f"The LCOE has an 80% chance of {about(low)} to {top}. The NPV is positive in "
+        f"{row['paying_share']:.0%} of the Monte Carlo trials. {row['basis']}",
+        prominence=26,
     )

@@ -155,7 +155,9 @@ def _run(
     job.wait()
     said = list(headlines.of_map(facts, settings)) if region else []
     if listed:
-        said += [headlines.of_site(row) for _, row in job.read_table("sites.parquet")[:_SITES_IN_HEADLINES].iterrows()]
+        rows = job.read_table("sites.parquet")
+        for number, site in enumerate(listed[:_SITES_IN_HEADLINES]):
+            said.append(headlines.of_site(rows.iloc[number], site.financing, settings.dollar_year))
     return Outcome(said, facts)
 
 

@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from dataclasses import asdict, replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 import shapely
@@ -13,6 +12,7 @@ from geodist.data.inputs import Inputs
 from geodist.engine.job import Job
 from geodist.engine.stage import Assumption, Outcome, Plan
 from geodist.hidden_systems import reading, skill, tables, totals
+from geodist.hidden_systems.headlines import headlines
 from geodist.hidden_systems.settings import HiddenSystemsSettings
 from geodist.hidden_systems.tiles import MapInputs, conclude, map_tile, sum_window
 from geodist.hidden_systems.training import FieldTraining, train
@@ -96,22 +96,4 @@ def _run(
     novel = sum(job.map("map", map_tile, {key: tile.window for key, tile in tiles.items()}, region, facts))
     facts |= {"novel_share": novel * grid.pixel_m**2 / 1e6 / facts["area_km2"], "grid": asdict(grid)}
     facts |= {"fields": len(training.fields), "blind_fields": int(training.fields["blind"].sum())}
-    return Outcome(_headlines(facts, region.settings), facts)
-
-
-def _headlines(facts: dict[str, Any], settings: HiddenSystemsSettings) -> list[str]:
-    low, middle, high = (facts["totals"][case] for case in ("low", "middle", "high"))
-    basis = (
-        f"that the whole area holds {about(settings.total_mw.middle)} MW"
-        if settings.total_mw
-        else f"that {settings.blind_share.middle:.0%} of all systems have no hot spring above them"
-    )
-    return [
-        f"The land that is open to development in {settings.area_name} may hold {about(middle['expected_mw'])} MW in "
-        f"{about(middle['systems'])} undiscovered systems, or {about(low['expected_mw'])} to "
-        f"{about(high['expected_mw'])} MW in the low and high cases. That total is an assumption, namely {basis}, and "
-        "the map only shares it out. In 2008 the US Geological Survey put it at 30,000 MW for the western US with "
-        "Alaska and Hawaii.",
-        "Tested on country that it had not seen, the map ranks a known field above other land {:.0%} of the time "
-        "({:.0%} to {:.0%}). It picks districts, not drill sites.".format(*facts["auc"]),
-    ]
+    return Outcome(headlines(facts, region.settings), facts)

@@ -128,6 +128,16 @@ def counted(count: int, noun: str) -> str:
     return f"one {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
+def span_in_words(low: float, high: float, unit: str) -> str:
+    """A range for a headline. It is empty where both ends round to the same."""
+    return "" if about(low) == about(high) else f"{about(low)} to {about(high)} {unit}"
+
+
+def paragraph(*sentences: str) -> str:
+    """Those that are not empty."""
+    return " ".join(filter(None, sentences))
+
+
 def about(value: float, figures: int = 2) -> str:
     """A number for a headline."""
     rounded = float(f"{value:.{figures}g}") + 0.0

@@ -14,9 +14,9 @@ from geodist.costs.levelizing import implied_by, levelizing_of, levelizing_warni
 from geodist.data.inputs import Inputs
 from geodist.engine.job import Job, Task
 from geodist.engine.stage import Assumption, Outcome, Plan
-from geodist.io.text import about
 from geodist.markets import schedule
 from geodist.nems import outlook_cases, pipeline, regions, tables
+from geodist.nems.headlines import MIDDLE, NO_PREMIUM, of_outlook
 from geodist.nems.outlook import EGS, HYDROTHERMAL
 from geodist.nems.outlook_cases import Start
 from geodist.nems.projection import MarketRegion, project
@@ -24,10 +24,6 @@ from geodist.nems.settings import NemsSettings, Outlook
 from geodist.places.names import joined
 from geodist.supply_curve.tables import COMBINED, LABELS
 
-MIDDLE = "middle"
-NO_PREMIUM = "no_premium"
-GEOVISION_MW = 60_000
-"""In 2050, in the improved case of the US Department of Energy's "GeoVision" (2019)."""
 _UNREAD = ("wgeparm", "existing_plants", "committed")
 
 
@@ -84,8 +80,9 @@ def _run(
     basis = basis_in_words({"dollar_year": settings.dollar_year, "financing": settings.financing})
     basis += regions.credit_steps_in_words(settings.financing, yearly["credit_share"])
     in_us = fleet["state"].str.fullmatch("[A-Z]{2}").any()
-    headlines = _headlines(job.read_table("outlook.parquet"), settings, premium_usd_mwh, in_us)
-    return Outcome([*headlines, basis], {"basis": basis, "premium_usd_mwh": premium_usd_mwh})
+    facts = {"basis": basis, "premium_usd_mwh": premium_usd_mwh}
+    place = curve["facts"].get("place_in_words", "")
+    return Outcome([of_outlook(job.read_table("outlook.parquet"), settings, facts, place, in_us=in_us)], facts)
 
 
 def _write(
@@ -108,8 +105,7 @@ def _write(
     cells = regions.in_dollars_of(cells, curve_year, settings.dollar_year)
     if cells.empty:
         raise InputError("outlook: no cell of the supply curve can work and lies in a zone that has prices")
-    # This stage's decline takes the place of the curve's. That of EGS is its reservoir's own.
-    cells.loc[cells["resource"] != LABELS["egs"], "capacity_factor"] *= output_ratio
+    cells = regions.with_own_decline(cells, output_ratio)
     steps, taken = outlook_cases.steps_of(cells, projects, terms, demonstrated)
     prices = regions.in_dollars_of(task.read_table("../supply_curve/prices.parquet"), curve_year, settings.dollar_year)
     start = Start(settings, yearly, steps, fleet, projects, taken, prices, premium_usd_mwh)
@@ -165,32 +161,3 @@ def _regions(start: Start, found: outlook_cases.Outcome) -> Iterator[MarketRegio
         market["signal_price_usd_mwh"] = (1 + settings.signal_margin) * market["avoided_cost_usd_mwh"]
         own_arrays = {key: values[own] for key, values in arrays.items()}
         yield MarketRegion(name, rows.reset_index(drop=True), market, np.zeros(len(rows)), **own_arrays)
-
-
-def _headlines(table: pd.DataFrame, settings: NemsSettings, premium_usd_mwh: float, in_us: bool) -> Iterator[str]:
-    last = table[table["year"] == table["year"].max()].set_index("case")
-    middle = last.loc[MIDDLE]
-    ends_mw = last["capacity_mw"].drop(NO_PREMIUM).agg(["min", "max"])
-    span = f", or {about(ends_mw['min'])} to {about(ends_mw['max'])} in the other cases" if len(last) > 2 else ""
-    added_mw = middle["capacity_mw"] - middle["existing_mw"] - middle["pipeline_mw"]
-    yield (
-        f"In the middle case, {about(middle['capacity_mw'])} MW runs in {middle['year']}{span}. Of that, "
-        f"{about(middle['existing_mw'])} MW runs today, {about(middle['pipeline_mw'])} is in the pipeline and "
-        f"{about(added_mw)} is yet to be begun."
-    )
-    own = table[table["case"] == MIDDLE]
-    limits = [
-        f"{label} by {own[f'{industry}_limit'].mode()[0]}"
-        for industry, label in ((HYDROTHERMAL, "hydrothermal plants are held back"), (EGS, "EGS"))
-    ]
-    sentences = [f"In most years, {joined(limits)}."]
-    if settings.avoided_cost_usd_mwh is None:
-        sentences.append(
-            f"Without the premium of {about(premium_usd_mwh)} $/MWh for firm, clean power, the total is "
-            f"{about(last.at[NO_PREMIUM, 'capacity_mw'])} MW."
-        )
-    if in_us:
-        sentences.append(
-            f"With far cheaper EGS, the Department of Energy's GeoVision reaches {GEOVISION_MW:,} MW by 2050."
-        )
-    yield " ".join([*sentences, "These are scenarios, and no forecast."])

@@ -7,12 +7,12 @@ from geodist.checks.errors import InputError, some, suggest
 from geodist.data.inputs import Inputs
 from geodist.nems import tables
 from geodist.nems.settings import Outlook
+from geodist.physics.constants import KM_PER_DEGREE
 from geodist.places import borders
 from geodist.places.names import region_code
 from geodist.supply_curve.tables import LABELS
 
 UNDER_CONSTRUCTION = "under construction"
-_KM_PER_DEGREE = 111.2
 _SAME_GROUND_KM = 50
 
 
@@ -80,7 +80,7 @@ def ground_taken(pipeline: pd.DataFrame, cells: pd.DataFrame) -> pd.DataFrame:
             order = own.loc[own["state"] == project.state, "lcoe_usd_mwh"].sort_values(kind="stable").index
         else:
             east = (own["longitude"] - project.longitude) * np.cos(np.radians(project.latitude))
-            distance_km = _KM_PER_DEGREE * np.hypot(east, own["latitude"] - project.latitude)
+            distance_km = KM_PER_DEGREE * np.hypot(east, own["latitude"] - project.latitude)
             order = distance_km[distance_km <= _SAME_GROUND_KM].sort_values(kind="stable").index
         taken_mw = (project.new_mw - left_mw[order].cumsum() + left_mw[order]).clip(0, left_mw[order])
         taken_mw = taken_mw[taken_mw > 0]

@@ -22,7 +22,7 @@ from geodist.nems.wgeparm import ALL_SITES, ByYear, Wgeparm, parse_wgeparm
 from geodist.physics.constants import HOURS_PER_YEAR
 from geodist.places.names import ELSEWHERE
 from geodist.supply_curve.curves import cost_usd_mwh
-from geodist.supply_curve.sites import uncredited_line_usd_kw
+from geodist.supply_curve.sites import all_in_capital_usd_kw, uncredited_capital_usd_kw
 from geodist.supply_curve.tables import LABELS
 
 _FACTORS = ["fixed_charge_factor", "learning_factor", "optimism_factor"]
@@ -145,6 +145,12 @@ def in_dollars_of(sites: pd.DataFrame, from_year: int, to_year: int) -> pd.DataF
     return sites.assign(**{name: sites[name] * dollars for name in sites if "_usd_" in name})
 
 
+def with_own_decline(cells: pd.DataFrame, output_ratio: float) -> pd.DataFrame:
+    """This stage's decline takes the place of the curve's. That of EGS is its reservoir's own."""
+    factor = cells["capacity_factor"]
+    return cells.assign(capacity_factor=factor.mask(cells["resource"] != LABELS["egs"], factor * output_ratio))
+
+
 def sites_from_cells(cells: pd.DataFrame) -> pd.DataFrame:
     """Each workable cell without a plant is a site of one category, whose capital includes its connection."""
     cells = cells[cells["reason"].isna() & ~cells["known"]]
@@ -156,8 +162,8 @@ def _all_in(cells: pd.DataFrame) -> pd.DataFrame:
     """With the connection in the capital, and all running costs for each kW."""
     yearly_mwh_kw = cells["capacity_factor"] * HOURS_PER_YEAR / 1000
     return cells.assign(
-        capital_usd_kw=cells["capital_usd_kw"] + (cells["spur_usd_mw"] + cells["tie_in_usd_mw"]).fillna(0) / 1000,
-        uncredited_usd_kw=cells["exploration_usd_kw"] + np.nan_to_num(uncredited_line_usd_kw(cells)),
+        capital_usd_kw=all_in_capital_usd_kw(cells),
+        uncredited_usd_kw=uncredited_capital_usd_kw(cells),
         om_usd_kw_yr=cells["fixed_om_usd_kw_yr"] + cells["variable_om_usd_mwh"] * yearly_mwh_kw,
         lcoe_usd_mwh=cost_usd_mwh(cells),
     )

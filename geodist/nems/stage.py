@@ -15,14 +15,13 @@ from geodist.data.inputs import Inputs
 from geodist.engine.job import Job, Task
 from geodist.engine.stage import Assumption, Outcome, Plan
 from geodist.io.source import Source
-from geodist.io.text import about, counted
-from geodist.nems import outlook_stage, regions, tables
+from geodist.nems import headlines, outlook_stage, regions, tables
 from geodist.nems.projection import MarketRegion, project, with_shared_limit
 from geodist.nems.regions import Conditions
 from geodist.nems.settings import NemsSettings
 from geodist.places.names import name_of_sites
 from geodist.supply_curve.curves import is_frontier
-from geodist.supply_curve.tables import COMBINED, LABELS
+from geodist.supply_curve.tables import COMBINED
 
 
 def plan(settings: NemsSettings, inputs: Inputs) -> Plan:
@@ -107,10 +106,7 @@ def _run_on_cells(conditions: Conditions, curves_output_share: float, job: Job) 
     cells = job.read_table(
         "../supply_curve/cells.parquet", filters=[("model", "in", [settings.model, "points", COMBINED])]
     )
-    cells = cells[~is_frontier(cells)].copy()
-    # This stage's decline takes the place of the curve's. That of EGS is its reservoir's own.
-    declines = cells["resource"] != LABELS["egs"]
-    cells.loc[declines, "capacity_factor"] *= conditions.output_share / curves_output_share
+    cells = regions.with_own_decline(cells[~is_frontier(cells)], conditions.output_share / curves_output_share)
     dollar_year = job.upstream["supply_curve"]["settings"]["dollar_year"]
     sites = regions.in_dollars_of(regions.sites_from_cells(cells), dollar_year, settings.dollar_year)
     return _run(conditions, regions.by_region(sites, conditions), job)
@@ -135,32 +131,18 @@ def _run(conditions: Conditions, parts: list[MarketRegion], job: Job) -> Outcome
     by_region = job.map("curves", _project, {f"{n:04d}": (n, part) for n, part in enumerate(parts)}, conditions)
     quantity_mw, first_mw, last_mw = map(sum, zip(*by_region, strict=True))
     first, last = conditions.reported_years[0], conditions.reported_years[-1]
-    offer = (
-        f"{about(quantity_mw, 3)} MW is on offer to electricity markets in {first}, across "
-        f"{counted(len(parts), 'region')}"
-    )
+    terms = {"dollar_year": settings.dollar_year, "financing": conditions.financing}
+    offer = headlines.of_offer(quantity_mw, first, len(parts), terms, basis)
     if isinstance(settings.sites, Source):
-        headline = f"{offer}. The listed sites have {about(first_mw, 3)} MW of plants then"
-        headline += f", and {about(last_mw, 3)} MW in {last}." if last > first else "."
-        if settings.sites.path == "bundled:nems_sites":
-            headline = (
-                f"In the Energy Information Administration's scenario of 2002, {headline} Its own totals are 2,850 and "
-                "5,120 MW in 2000 and 2020, with The Geysers, which these sites omit."
-            )
+        is_of_2002 = settings.sites.path == "bundled:nems_sites"
+        listed = headlines.of_listed_sites({first: first_mw, last: last_mw}, is_of_2002=is_of_2002)
         states = (state for part in parts for state in part.sites["state"].fillna(""))
         place = name_of_sites((None, state, None, None) for state in states)
-        return Outcome([f"{headline} {basis}"], {"place": place, "basis": basis})
+        return Outcome([offer, listed], {"place": place, "basis": basis})
     if not settings.build_from_year:
-        return Outcome([f"{offer}. {basis}"], {"basis": basis})
-    sentences = [f"In this scenario, {about(last_mw)} MW of new plants is built by {last}."]
-    if limited_years:
-        years = last - settings.build_from_year
-        sentences.append(f"An assumed national limit sets the pace in {limited_years} of the {years} years.")
-    sentences.append(basis)
-    sentences.append(
-        "The US has about 4,000 MW, and the Department of Energy's GeoVision (2019) reaches 60,000 by 2050."
-    )
-    return Outcome([" ".join(sentences)], {"basis": basis})
+        return Outcome([offer], {"basis": basis})
+    years = range(settings.build_from_year, last)
+    return Outcome([headlines.of_builds(last_mw, years, limited_years, terms, basis)], {"basis": basis})
 
 
 def _project(task: Task, part: tuple[int, MarketRegion], conditions: Conditions) -> list[float]:

@@ -11,8 +11,6 @@ from geodist.places.names import country_code, region_name
 from geodist.places.states import STATE_BY_FIPS
 from geodist.results.run import Run
 
-KM_PER_DEGREE = 111.2
-
 
 def us_counties() -> pd.DataFrame:
     """`name`, `state` and `geometry`, by FIPS code."""

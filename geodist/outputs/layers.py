@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 from affine import Affine
 
-from geodist.outputs.areas import KM_PER_DEGREE
 from geodist.outputs.maps import Image
+from geodist.physics.constants import KM_PER_DEGREE
 from geodist.places import borders, named
 from geodist.places.names import UNITED_STATES, WHOLE_AREA, country_code
 from geodist.places.states import STATE_BY_FIPS, STATE_NAMES

@@ -5,6 +5,8 @@ SECONDS_PER_YEAR = 3600 * HOURS_PER_YEAR
 """Of a year of 365 days."""
 KELVIN_AT_ZERO_C = 273.15
 GRAVITY_M_S2 = 9.81
+KM_PER_DEGREE = 111.2
+"""Of a great circle, on a sphere of the Earth's mean radius."""
 
 # The round values of assessments of direct use, for water under 150 degC. `water` has the exact ones.
 WATER_DENSITY_KG_M3 = 1000.0

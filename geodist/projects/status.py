@@ -4,7 +4,7 @@ import math
 
 import pandas as pd
 
-from geodist.io.text import about
+from geodist.io.text import about, paragraph
 from geodist.places.names import joined
 
 CLOSED = {
@@ -21,9 +21,13 @@ def is_closed(summary: pd.DataFrame) -> pd.Series:
     return summary.reindex(columns=["status"])["status"].isin(CLOSED)
 
 
-def closed_in_words(row: pd.Series) -> str:
-    note = f" {row['status_note'].rstrip('.')}." if pd.notna(row["status_note"]) else ""
-    return f"{row['name']} is {CLOSED[row['status']]}, so no new plant is counted there.{note}"
+def note_in_words(row: pd.Series) -> str:
+    return f"{row['status_note'].rstrip('.')}." if pd.notna(row["status_note"]) else ""
+
+
+def closed_in_words(row: pd.Series, *, with_note: bool = True) -> str:
+    closed = f"{row['name']} is {CLOSED[row['status']]}, so no new plant is counted there."
+    return paragraph(closed, note_in_words(row) if with_note else "")
 
 
 def left_out_in_words(summary: pd.DataFrame) -> str:

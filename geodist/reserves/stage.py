@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from geodist.data.inputs import Inputs
+from geodist.engine.headline import Headline
 from geodist.engine.job import Job, Task
 from geodist.engine.limits import require_few_tasks
 from geodist.engine.stage import Assumption, Outcome, Plan
@@ -14,6 +15,7 @@ from geodist.engine.versions import SCRATCH
 from geodist.reserves import tables, tally
 from geodist.reserves.assessment import Assessment, input_curves, input_table
 from geodist.reserves.formats.reading import gather_reservoirs
+from geodist.reserves.headlines import answers
 from geodist.reserves.model import Model
 from geodist.reserves.portfolio import block_count, build_models, named_notes, simulate
 from geodist.reserves.sampling import BLOCK_DRAWS
@@ -88,7 +90,7 @@ def _describe_inputs(task: Task, part: tuple[str, Sequence[Model]]) -> None:
 
 def _summarise(
     task: Task, keys: list[str], models: Sequence[Model], settings: ReservesSettings
-) -> tuple[list[str], str]:
+) -> tuple[list[Headline], str]:
     parts = (list(tally.decode(task.read_bytes(f"{SCRATCH}/tallies-{key}.arrays")).values()) for key in keys)
     tallies = next(parts)
     for part in parts:
@@ -97,4 +99,4 @@ def _summarise(
     assessment = Assessment(models, settings, task.seed, tallies)
     for name in ("summary", "totals", "percentiles", "histogram"):
         task.write_table(f"{name}.parquet", getattr(assessment, name), tables.OUTPUTS[name])
-    return assessment.headlines(), assessment.place
+    return answers(assessment.summary, assessment.totals, settings, assessment.place), assessment.place

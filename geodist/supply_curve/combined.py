@@ -1,6 +1,6 @@
 """One curve of several stages' resources, on Dask. A partition is a window of a map, and then a resource."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, NamedTuple
@@ -12,17 +12,14 @@ import shapely
 from geodist import finance
 from geodist.checks.errors import InputError, some
 from geodist.costs import wells
-from geodist.costs.basis import basis_in_words
 from geodist.costs.connection import cheapest_way
 from geodist.costs.levelizing import own_rate_warnings
 from geodist.data.inputs import Inputs
 from geodist.egs.design import Design
-from geodist.egs.headlines import limits_of, prices_in_words
 from geodist.egs.tables import DEMONSTRATED, FRONTIER
 from geodist.engine.job import Job, Task
 from geodist.engine.stage import Assumption, Outcome, Plan
 from geodist.io.crs import WGS84, project
-from geodist.io.text import about
 from geodist.io.vectors import Features
 from geodist.io.zarr_grids import ZarrGrid
 from geodist.mapping import land
@@ -31,19 +28,16 @@ from geodist.mapping.reading import read_area
 from geodist.mapping.settings import Exclusion
 from geodist.mapping.tiles import tiles_of
 from geodist.places.grid import Grid, Window, equal_area_crs
-from geodist.places.names import joined
 from geodist.projects.assumptions import cost_assumptions
 from geodist.projects.reading import Network, read_network
 from geodist.reserves.formats.reading import gather_reservoirs
-from geodist.supply_curve import curves, market, resources, surroundings, tables
+from geodist.supply_curve import curves, headlines, market, resources, surroundings, tables
 from geodist.supply_curve.cells import Layers, cells_from_sums, egs_amounts, frontier_amounts, undiscovered_amounts
 from geodist.supply_curve.market import PricedZones
 from geodist.supply_curve.resources import Router
 from geodist.supply_curve.settings import SupplyCurveSettings
 from geodist.supply_curve.sites import charge_rates
 from geodist.supply_curve.tables import COMBINED, LABELS
-
-_HEADLINE_USD_MWH = 100
 
 
 class _Map(NamedTuple):
@@ -56,11 +50,6 @@ class _Map(NamedTuple):
 _MAPS = {
     "hidden_systems": _Map("rate.zarr", {DEMONSTRATED: undiscovered_amounts}),
     "egs": _Map("egs.zarr", {DEMONSTRATED: egs_amounts, FRONTIER: frontier_amounts}),
-}
-_OFFERS = {
-    "projects": "known reservoirs offer",
-    "hidden_systems": "undiscovered systems in {area} offer",
-    "egs": "EGS in {area} offers",
 }
 
 
@@ -163,7 +152,8 @@ def _run(
     )
     kept = job.submit("surroundings", _keep_surroundings, lands["projects"], network)
     facts = job.submit("curve", _write, settings, priced, after=costs) | {"surroundings": kept}
-    return Outcome(list(_headlines(facts, upstream, settings)), facts)
+    facts["place_in_words"] = headlines.place_of(upstream)
+    return Outcome(list(headlines.of_combined(facts, upstream, settings)), facts)
 
 
 def _sum_window(
@@ -299,43 +289,9 @@ def _write(task: Task, settings: SupplyCurveSettings, priced: PricedZones | None
     frontier_usd_mwh = curves.cost_usd_mwh(cells).where(curves.is_frontier(cells))
     return {
         "frontier_mw": float(cells["capacity_mw"][frontier_usd_mwh.notna()].sum()),
-        "cheap_frontier_mw": float(cells["capacity_mw"][frontier_usd_mwh <= _HEADLINE_USD_MWH].sum()),
+        "cheap_frontier_mw": float(cells["capacity_mw"][frontier_usd_mwh <= headlines.CHEAP_USD_MWH].sum()),
         **facts,
         "model": COMBINED,
         "workable_mw": curves.mw_by_resource(curve),
-        "cheap_mw": curves.mw_by_resource(curve, _HEADLINE_USD_MWH),
+        "cheap_mw": curves.mw_by_resource(curve, headlines.CHEAP_USD_MWH),
     }
-
-
-def _headlines(facts: dict[str, Any], upstream: dict[str, Any], settings: SupplyCurveSettings) -> Iterator[str]:
-    parts = []
-    for stage in settings.resources:
-        offer = _OFFERS[stage].format(area=upstream[stage]["settings"].get("area_name"))
-        cheap_mw = facts["cheap_mw"].get(LABELS[stage], 0)
-        workable_mw = facts["workable_mw"].get(LABELS[stage], 0)
-        parts.append(f"{offer} {about(cheap_mw)} MW (of {about(workable_mw)} at any cost)")
-    sentences = [
-        f"At {_HEADLINE_USD_MWH} $/MWh or less, {joined(parts)}.",
-        f"That is {'with' if settings.grid else 'without'} a power line.",
-        basis_in_words(settings),
-    ]
-    egs = upstream.get("egs")
-    if egs is None or egs["facts"]["in_us"]:
-        sentences.append("The US has about 4,000 MW today.")
-    if egs:
-        sentences.append(prices_in_words(egs["facts"], egs["settings"]["design"]))
-        if limits := limits_of(egs["settings"]):
-            sentences.append(f"EGS counts only within what has been demonstrated ({limits}).")
-        sentences.append("The cost of EGS is that of a design which few plants have yet tested.")
-    if facts["frontier_mw"]:
-        sentences.append(
-            f"Frontier rock under other land offers {about(facts['cheap_frontier_mw'])} MW more (of "
-            f"{about(facts['frontier_mw'])} at any cost)."
-        )
-    yield " ".join(filter(None, sentences))
-    if settings.market:
-        yield (
-            f"At each zone's prices from {settings.market.year}, {about(facts['earning_mw'])} MW would earn its cost "
-            f"with a premium of {about(facts['premium_usd_mwh'])} $/MWh for firm, clean power, and "
-            f"{about(facts['earning_without_premium_mw'])} MW without it."
-        )

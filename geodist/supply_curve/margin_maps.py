@@ -7,10 +7,10 @@ import pandas as pd
 from scipy.spatial import KDTree
 
 from geodist.costs.basis import basis_in_words
-from geodist.outputs.areas import KM_PER_DEGREE
 from geodist.outputs.blocks import Block, Picture, listing
 from geodist.outputs.layers import Layer, cost_unit, of_sites, site_layers
 from geodist.outputs.maps import Image, bounds_around, image_axes
+from geodist.physics.constants import KM_PER_DEGREE
 from geodist.results.run import Run
 from geodist.supply_curve.curves import cost_usd_mwh, is_frontier
 from geodist.supply_curve.tables import LABELS

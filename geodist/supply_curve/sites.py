@@ -245,9 +245,18 @@ def with_whole_line(cells: pd.DataFrame, plant_mw: pd.Series, costing: Costing) 
 def charge_rates(cells: pd.DataFrame, costing: Costing) -> pd.Series:
     """The one rate on each cell's capital and connection, of which exploration and some lines have no credit."""
     levelizing = levelizing_of(costing)
-    capital_usd_kw = cells["capital_usd_kw"] + (cells["spur_usd_mw"] + cells["tie_in_usd_mw"]).fillna(0) / 1000
-    uncredited_usd_kw = cells["exploration_usd_kw"] + np.nan_to_num(uncredited_line_usd_kw(cells))
-    return levelizing.charge_rate + levelizing.uncredited_rate * (uncredited_usd_kw / capital_usd_kw).fillna(0)
+    uncredited_share = (uncredited_capital_usd_kw(cells) / all_in_capital_usd_kw(cells)).fillna(0)
+    return levelizing.charge_rate + levelizing.uncredited_rate * uncredited_share
+
+
+def all_in_capital_usd_kw(cells: pd.DataFrame) -> pd.Series:
+    """Each cell's capital, with its connection where it has one."""
+    return cells["capital_usd_kw"] + (cells["spur_usd_mw"] + cells["tie_in_usd_mw"]).fillna(0) / 1000
+
+
+def uncredited_capital_usd_kw(cells: pd.DataFrame) -> pd.Series:
+    """The part of that which has no investment credit: exploration, and some lines."""
+    return cells["exploration_usd_kw"] + np.nan_to_num(uncredited_line_usd_kw(cells))
 
 
 def uncredited_line_usd_kw(cells: pd.DataFrame) -> np.ndarray:

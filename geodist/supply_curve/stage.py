@@ -12,7 +12,6 @@ import shapely
 from geodist.capacity_map.settings import CapacityMapSettings
 from geodist.capacity_map.tables import BASELINE, MODELS
 from geodist.checks.errors import InputError
-from geodist.costs.basis import basis_in_words
 from geodist.costs.getem import SMOOTH_FLASH_FROM_KG_S
 from geodist.costs.levelizing import own_rate_warnings
 from geodist.data.inputs import Inputs, stored_raster
@@ -23,14 +22,13 @@ from geodist.io.crs import WGS84, project
 from geodist.io.rasters import Raster
 from geodist.io.schema import Column, Table
 from geodist.io.source import Source
-from geodist.io.text import about, counted
 from geodist.io.warp import warp
 from geodist.io.zarr_grids import ZarrGrid
 from geodist.mapping.land import Excluded, availability, read_exclusions, with_stored_exclusions
 from geodist.mapping.reading import read_area, read_raster
 from geodist.places.grid import Grid, Window, equal_area_crs
 from geodist.places.names import name_of_sites
-from geodist.supply_curve import curves, reading, tables
+from geodist.supply_curve import curves, headlines, reading, tables
 from geodist.supply_curve.cells import cell_means, nearest_names, overlap_shares
 from geodist.supply_curve.connection import connect
 from geodist.supply_curve.reading import RESOURCE, Surroundings
@@ -252,30 +250,4 @@ def _write(
 
 
 def _outcome(facts: dict[str, Any], settings: SupplyCurveSettings, place: str) -> Outcome:
-    total = f"{about(facts['workable_mw'], 3)} MW"
-    headline = (
-        f"Plants at the {counted(facts['sites'], 'listed point')} would give {total}".replace("the one", "the")
-        if settings.points
-        else f"By the {facts['model']} model of the map of plant size, {place} has room for {total} of new plants"
-    )
-    if facts["median_usd_mwh"] is not None:
-        headline += (
-            f", half of it at under {facts['median_usd_mwh']:.0f} $/MWh {'with' if settings.grid else 'without'} a "
-            "power line"
-        )
-    if facts["unworkable_mw"] > 0:
-        headline += f"; {about(facts['unworkable_mw'], 3)} MW more cannot work"
-    headline += (
-        ". That holds only if a natural reservoir of hot water is there. For dry rock, use the stage egs."
-        if settings.points
-        else ". That sum follows the size of a cell and the number of barren sites, so it is no estimate of what is "
-        "undiscovered. The stage hidden_systems gives one."
-    )
-    headline += f" {basis_in_words(settings)}"
-    if settings.costs == "table" and settings.prices is None:
-        headline += (
-            " They are those that the National Renewable Energy Laboratory projects for 2035, which ignore a "
-            f"plant's size and its wells' depth, at an availability of {settings.availability:.0%}. For today's, set "
-            "costs: bottom_up."
-        )
-    return Outcome([headline], facts | {"place": place})
+    return Outcome([headlines.of_sites(facts, settings, place)], facts | {"place": place})

@@ -4,7 +4,6 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict, replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -17,14 +16,14 @@ from geodist.engine.job import Job, Task
 from geodist.engine.stage import Assumption, Outcome, Plan
 from geodist.io.crs import WGS84
 from geodist.io.schema import PLANTS
-from geodist.io.text import about
 from geodist.mapping.reading import area_features, located, read_area
 from geodist.mapping.tiles import tile_bytes, tiles_of
 from geodist.places.names import WHOLE_AREA
 from geodist.temperatures import fitting, own_wells, reading, tables, tiles
+from geodist.temperatures.headlines import headlines
 from geodist.temperatures.settings import TemperaturesSettings
 from geodist.temperatures.stored import StoredTemperatures, store_of
-from geodist.temperatures.tiles import FAR_FROM_DATA_KM, HOT_C, MappedArea
+from geodist.temperatures.tiles import HOT_C, MappedArea
 
 _NAMES = [*tables.BY_DEPTH, *tables.MAP_VARIABLES]
 
@@ -87,7 +86,7 @@ def _run(
     facts |= _summary(counts) | {"grid": asdict(grid), "mapped_km2": counts["mapped"] * grid.pixel_m**2 / 1e6}
     if plants is not None and len(plants):
         facts["missed_plants_share"] = job.submit("plants", _at_plants, plants, mapped)
-    return Outcome(list(_headlines(facts, job.read_table("skill.parquet"), settings)), facts)
+    return Outcome(headlines(facts, job.read_table("skill.parquet"), settings), facts)
 
 
 def _summary(counts: Mapping[str, int]) -> dict[str, float]:
@@ -114,28 +113,3 @@ def _at_plants(task: Task, plants: pd.DataFrame, mapped: MappedArea) -> float:
     table = pd.concat(parts).sort_index()
     task.write_table("plants.parquet", table, tables.PLANTS)
     return float(np.average(table["temperature_c"] < HOT_C, weights=table["capacity_mw"]))
-
-
-def _headlines(facts: dict[str, Any], skill: pd.DataFrame, settings: TemperaturesSettings) -> Iterator[str]:
-    depth = f"{settings.shown_depth_m / 1000:g} km"
-    yield (
-        f"At {depth} under {settings.area_name}, the rock is typically {about(facts['land_p50_c'])} °C, and "
-        f"{about(facts['land_p90_c'])} °C or more under the hottest tenth of the land."
-    )
-    is_local = facts["deep_sites"] >= fitting.LEAST_SCORED_SITES
-    scores = skill[skill["area"] == (WHOLE_AREA if is_local else fitting.ALL_WELLS)].set_index(["model", "metric"])
-    own = scores.loc[tables.MAPPED]
-    where = "there" if is_local else "in all, since the area has too few"
-    yield (
-        f"Tested on {own['sites'].iloc[0]:,} deep sites {where}, the map typically misses a gradient by "
-        f"{own.at['median_error_share', 'value']:.0%}, where a constant misses by "
-        f"{scores.at[('constant', 'median_error_share'), 'value']:.0%}. Its P10 to P90 holds "
-        f"{own.at['coverage_share', 'value']:.0%} of them."
-    )
-    caveat = "It maps conducted heat, and misses volcanic and hydrothermal fields that have no measurements"
-    if "missed_plants_share" in facts:
-        caveat += f": it has less than {HOT_C} °C under {facts['missed_plants_share']:.0%} of the operating capacity"
-    far = f" Of the land, {facts['far_share']:.0%} is over {FAR_FROM_DATA_KM} km from any measurement."
-    yield f"{caveat}.{far if facts['far_share'] >= 0.01 else ''}"
-    if facts["unmapped_share"] > 0.005:
-        yield f"Of the area, {facts['unmapped_share']:.0%} lies outside the raster of surface_c, and is not mapped."

@@ -16,7 +16,7 @@ from geodist.io.crs import WGS84, project
 from geodist.mapping.reading import read_area, read_layers
 from geodist.places.grid import Grid
 from geodist.study.loading import load_study
-from tests.helpers import assert_same_outputs, degrees_of, rerun, write_raster
+from tests.helpers import assert_same_outputs, degrees_of, explained, rerun, write_raster
 
 GRID = Grid("EPSG:32611", 200_000, 4_600_000, 2000, 250, 300)
 SEARCH = {"max_depth": 3, "learning_rate": 0.1, "n_estimators": 80, "min_child_weight": 1}
@@ -86,7 +86,7 @@ def test_the_headlines_figures_follow_from_the_plants_and_the_held_out_predictio
     facts = run.facts("capacity_map")
     assert facts["area_km2"] == 250 * 300 * 4
     assert facts["plant_capacity_mw"] == pytest.approx(plants_mw.sum())
-    headline = dict(run.headlines())["capacity_map"]
+    headline = explained(run, "capacity_map")
     assert "covers 300,000 km²" in headline
     assert f"{len(plants_mw)} plants" in headline
     assert f"barren ground {auc:.0%} of the time" in headline
@@ -115,7 +115,7 @@ def test_where_a_layer_tells_plants_apart_the_map_has_their_mean_and_quantiles(t
     layers = {"hot": write_raster(tmp_path / "hotter.tif", hotter, grid.transform(), grid.crs)}
     applied = mapped({"layers": layers, "models": f"{run.url}/capacity_map/models"}, tmp_path / "applied")
     assert applied.facts("capacity_map")["novel_share"] == 3 / 20
-    assert "15% is unlike any site" in dict(applied.headlines())["capacity_map"]
+    assert "15% is unlike any site" in explained(applied, "capacity_map")
 
 
 def test_scores_have_intervals_and_the_temperature_map_is_never_called_held_out(small_run):
@@ -127,7 +127,7 @@ def test_scores_have_intervals_and_the_temperature_map_is_never_called_held_out(
     assert len(held_out) == 3
     assert (held_out["low"] < held_out["value"]).all()
     assert (held_out["value"] < held_out["high"]).all()
-    assert "no estimate of what is undiscovered" in dict(small_run.headlines())["supply_curve"]
+    assert "no estimate of what is undiscovered" in explained(small_run, "supply_curve")
 
 
 def test_noise_shows_skill_on_its_own_sites_and_none_held_out(tmp_path):

@@ -10,7 +10,7 @@ from geodist import InputError
 from geodist.egs import Design, depths, design_table, evaluate_design
 from geodist.egs.levelized import levelized
 from geodist.egs.settings import EgsSettings
-from tests.helpers import assert_same_outputs, write_raster
+from tests.helpers import assert_same_outputs, explained, write_raster
 from tests.temperatures.test_stage import heat_flow
 
 GRADIENTS_C_KM = {"cold": 15, "deep": 28, "usual": 45, "hot": 110, "volcanic": 200}
@@ -55,8 +55,8 @@ def test_the_frontier_is_shown_apart(run):
     assert deep["frontier_lcoe_usd_mwh"] == pytest.approx(evaluate_design(7000, 208)["lcoe_usd_mwh"][0], rel=0.002)
     assert deep["summary"].startswith("No rock within what has been demonstrated (up to 230 °C and 4 km)")
     assert usual["frontier_best_depth_m"] > 4000
-    said = " ".join(line for stage, line in run.headlines() if stage == "egs")
-    assert "US prices" in said
+    said = explained(run, "egs")
+    assert any("at US prices" in sentence for _, sentence in run.headlines())
     assert "for the world" in said
     assert "contiguous" not in said
 

@@ -108,8 +108,10 @@ def test_a_flat_layer_scores_as_chance_and_the_headline_has_the_totals(run):
     )
     assert scores.at[("mapped", "in_sample"), "value"] == pytest.approx(0.5)
     assert scores.at[("heat_flow_only", "spatial_blocks"), "value"] == pytest.approx(0.5)
-    said = " ".join(line for _, line in run.headlines())
-    assert "490 MW in 16 undiscovered systems, or 160 to 920 MW" in said
+    _, total = run.answers()[0]
+    assert (total.figure, total.range) == ("490 MW", "160 to 920 MW")
+    assert "about 490 MW" in total.sentence
+    assert "16 undiscovered systems" in total.method
 
 
 def test_the_auc_and_the_best_tenth_by_hand():

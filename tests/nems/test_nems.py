@@ -5,7 +5,7 @@ import pytest
 import geodist
 from geodist import InputError
 from geodist.nems.wgeparm import parse_wgeparm
-from tests.helpers import ROOT, as_files, rerun
+from tests.helpers import ROOT, as_files, explained, rerun
 
 TABLE_C = pd.read_csv(ROOT / "jobs/inputs/nems_table_c.csv", comment="#")
 SITE = (
@@ -160,7 +160,7 @@ def test_two_sites_worked_by_hand(tmp_path):
     assert list(regions["capacity_mw"]) == [0, 50, 65]
     assert list(regions["quantity_mw"]) == [25, 15, 25]
     assert "25 MW is on offer" in run.headlines()[0][1]
-    assert "and 65 MW in 2002." in run.headlines()[0][1]
+    assert "65 MW of plants in 2002." in run.headlines()[1][1]
 
 
 @pytest.mark.value_of("nems", "committed_mw", "limited_years")
@@ -175,9 +175,9 @@ def test_a_national_limit_sets_the_pace_until_little_is_left(tmp_path):
     }
     run = geodist.run(study, tmp_path / "run", quiet=True, report=False)
     assert list(run.table("nems/sites").groupby("year")["committed_mw"].sum()) == pytest.approx([0, 40, 80, 90])
-    headline = dict(run.headlines())["nems"]
+    headline = explained(run, "nems")
     assert "90 MW of new plants is built by 2034" in headline
-    assert "sets the pace in 2 of the 4 years" in headline
+    assert "caps building in 2 of the 4 years" in headline
 
 
 def test_dollar_years_are_converted(tmp_path):

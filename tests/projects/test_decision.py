@@ -188,13 +188,16 @@ def test_a_run_ranks_its_verdicts_and_never_says_that_an_undrilled_field_is_sure
     projects = PLAIN | {"exploration": {"trials": 256}, "price_escalation_rate": 0, "price_usd_mwh": 120}
     study = {"reserves": {"reservoirs": reservoirs, "draws": 64}, "projects": projects}
     run = geodist.run(study, tmp_path / "run", quiet=True, report=False)
-    count, best, worst = (words for stage, words in run.headlines() if stage == "projects")
-    assert count.startswith("At 120 $/MWh, 1 of the 2 prospects is worth pursuing.")
-    assert best.startswith("The verdict on Field is to explore: spending 3 M$ on its surveys has an expected gain")
-    assert worst.startswith("The verdict on Dear is to walk away")
+    count, best, worst = (answer for stage, answer in run.answers() if stage == "projects")
+    assert count.sentence == "At 120 $/MWh with no tax credit, 1 of the 2 prospects is worth pursuing: Field."
+    assert best.method.startswith("Spending 3 M$ on its surveys has an expected NPV of")
+    assert worst.sentence.startswith("The verdict on Dear is to walk away")
     break_even = evaluate_projects(50, 250, **PLAIN, price_escalation_rate=0)["break_even_usd_mwh"][0]
-    assert f"Against a tariff of 120 $/MWh, it would break even at {break_even:.2g}," in best
-    for words in (best, geodist.site(run, (10, 0))["projects"]["summary"]):
+    assert best.sentence == (
+        f"The verdict on Field is to explore: it breaks even at about {break_even:.2g} $/MWh with no tax credit, "
+        "against a tariff of 120."
+    )
+    for words in (best.method, geodist.site(run, (10, 0))["projects"]["summary"]):
         assert "Its chance of paying is 34%" in words
     verdicts, terms, stages, _ = (block.table for block in blocks(run) if isinstance(block, Listing))
     assert list(verdicts["Verdict"]) == ["Explore", "Walk away"]

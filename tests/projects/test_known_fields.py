@@ -132,9 +132,9 @@ def test_what_is_closed_does_not_pay_and_is_not_offered(run, summary):
 
 
 def test_the_headline_leads_with_what_remains_and_says_what_is_left_out(run):
-    first, second = [words for stage, words in run.headlines() if stage == "projects"]
-    assert "1,800 MW of the known reservoirs" in first
-    assert second.startswith(
+    (total,) = (answer for _, answer in run.answers() if "MW of new plants" in answer.sentence)
+    assert total.figure == "1,800 MW"
+    assert total.caveat.startswith(
         "A further 300 MW is left out, of which 90 MW is without a grid, 80 MW is on excluded land, 70 MW is depleted "
         "and 60 MW is protected."
     )

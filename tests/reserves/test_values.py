@@ -6,6 +6,7 @@ import pytest
 import geodist
 from geodist import InputError
 from geodist.reserves import assess, assessment, heat_in_place_kj
+from tests.helpers import explained
 
 # A km3 that cools by 100 K gives 2.5e14 kJ. A fifth is recovered, and a tenth of that is sold over 0.8 x 25 years.
 MWE_PER_KM3 = 2.5e14 * 0.2 * 0.1 / (0.8 * 25 * 31_557_600) / 1000
@@ -80,9 +81,10 @@ def test_the_headlines_figures(run):
     summary = run.table("reserves/summary")
     assert list(summary["published_p05_mwe"]) == [10, 5, 15]
     assert list(summary["published_p95_mwe"]) == [50, 40, 70]
-    said = " ".join(line for _, line in run.headlines())
+    said = explained(run, "reserves")
     assert "The published 90% ranges add up to 30 to 160" in said
-    assert "A could supply 31.7 MW of electricity (P50), with an 80% chance of 19 (P10) to 44.4 (P90)" in said
+    assert "A could supply about 32 MW of electricity. Range: 19 to 44 MW." in said
+    assert "The P50 is 31.7 MW, with an 80% chance of 19 (P10) to 44.4 (P90)" in said
 
 
 def test_heat_in_place_by_the_steam_tables():

@@ -128,7 +128,7 @@ def test_own_wells_pull_the_map_to_them_and_leave_the_rest(plain, pulled):
 def test_tiles_change_no_value(pulled, wells, tmp_path):
     whole = geodist.run(study(wells=wells, pixel_m=4000), tmp_path, quiet=True, report=False)
     xarray.testing.assert_equal(*(run.grid("temperatures/temperatures") for run in (pulled, whole)))
-    assert whole.headlines()[:2] == pulled.headlines()[:2]
+    assert whole.headlines() == pulled.headlines()
 
 
 def test_a_site_has_its_temperatures_and_nearest_wells_and_the_report_its_plants(pulled):
@@ -139,7 +139,7 @@ def test_a_site_has_its_temperatures_and_nearest_wells_and_the_report_its_plants
     assert answer["nearest_wells"][0]["name"] == "Hot 1"
     assert "The nearest well of yours, Hot 1, is on the site, and warms by 80 °C/km down to 2 km." in answer["summary"]
     assert not pulled.site((0, 0))["temperatures"]["assessed"]
-    assert "less than 150 °C under 25% of the operating capacity" in pulled.headlines()[2][1]
+    assert "less than 150 °C under 25% of the operating capacity" in pulled.answers()[0][1].caveat
     assert "Rock temperature at 3 km" in Path(pulled.url, "report.html").read_text(encoding="utf-8")
 
 

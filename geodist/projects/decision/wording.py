@@ -35,16 +35,15 @@ def ranked(summary: pd.DataFrame) -> pd.DataFrame:
     return summary.loc[keys.sort_values(list(keys)).index]
 
 
-def verdict_in_words(row: pd.Series) -> str:
-    """For a reservoir that is open."""
+def next_stage_in_words(row: pd.Series) -> str:
+    """What it costs and gains, for a reservoir that is open. It is empty where it does neither."""
     if not (row["next_cost_usd"] or row["staged_npv_usd"]):
-        return f"The verdict on {row['name']} is to {row['verdict']}."
-    stage = f"{about(row['next_cost_usd'] / 1e6)} M$ on its {STAGE_NAMES[row['next_stage']]}"
-    gain = "gain" if row["staged_npv_usd"] > 0 else "loss"
+        return ""
     is_close = abs(row["staged_npv_usd"]) < 2 * row["staged_npv_error_usd"]
+    doubt = ", which is too near 0 to trust the verdict" if is_close else ""
     return (
-        f"The verdict on {row['name']} is to {row['verdict']}{', by a margin too small to trust' if is_close else ''}: "
-        f"spending {stage} has an expected {gain} of {about(abs(row['staged_npv_usd']) / 1e6)} M$."
+        f"Spending {about(row['next_cost_usd'] / 1e6)} M$ on its {STAGE_NAMES[row['next_stage']]} has an expected NPV "
+        f"of {about(row['staged_npv_usd'] / 1e6)} M${doubt}."
     )
 
 
