@@ -89,7 +89,7 @@ def of_outlook(
         )
     where = f" in {place}" if place else ""
     return Headline(
-        f"In the middle scenario, about {about(middle['capacity_mw'])} MW of geothermal plants runs{where} in "
+        f"In the middle scenario, about {about(middle['capacity_mw'])} MW of geothermal capacity runs{where} in "
         f"{middle['year']}, today's included.",
         figure=f"{about(middle['capacity_mw'])} MW",
         label=f"running in {middle['year']}, middle scenario",

@@ -43,7 +43,8 @@ def _results(summary: pd.DataFrame, settings: ProjectsSettings, place: str) -> I
         yield from _of_the_only_one(summary.iloc[0], settings)
         return
     own_prices = not summary["assumed"].str.contains("price_usd_mwh").all()
-    price = "the tariffs given" if own_prices else f"{settings.price_usd_mwh:g} $/MWh"
+    tariff = settings.price_usd_mwh.value
+    price = "the tariffs given" if own_prices or tariff is None else f"{tariff:g} $/MWh"
     terms = f"At {price}{credit_clause(settings)}"
     within = f" in {place}" if place else ""
     if len(summary) <= MOST_PROSPECTS:

@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from geodist.data.inputs import Inputs
-from geodist.engine.headline import Headline
 from geodist.engine.job import Job, Task
 from geodist.engine.limits import require_few_tasks
 from geodist.engine.stage import Assumption, Outcome, Plan
@@ -63,8 +62,9 @@ def _run(models: Sequence[Model], settings: ReservesSettings, parts: dict[str, r
     size = _RESERVOIRS_PER_SENSITIVITY_TASK
     batches = {f"{start // size:04d}": models[start : start + size] for start in range(0, len(models), size)}
     job.start("sensitivity", _describe_inputs, {key: (key, batch) for key, batch in batches.items()})
-    headlines, place = job.submit("summary", _summarise, list(parts), models, settings, after=draws)
-    return Outcome(headlines, {"place": place})
+    place = job.submit("summary", _summarise, list(parts), models, settings, after=draws)
+    summary, totals = (job.read_table(f"{name}.parquet") for name in ("summary", "totals"))
+    return Outcome(answers(summary, totals, settings, place), {"place": place})
 
 
 def _draw(task: Task, part: tuple[str, range], models: Sequence[Model], settings: ReservesSettings) -> None:
@@ -88,9 +88,7 @@ def _describe_inputs(task: Task, part: tuple[str, Sequence[Model]]) -> None:
     task.write_table(f"input_curves.parquet/part-{key}.parquet", input_curves(models), tables.INPUT_CURVES)
 
 
-def _summarise(
-    task: Task, keys: list[str], models: Sequence[Model], settings: ReservesSettings
-) -> tuple[list[Headline], str]:
+def _summarise(task: Task, keys: list[str], models: Sequence[Model], settings: ReservesSettings) -> str:
     parts = (list(tally.decode(task.read_bytes(f"{SCRATCH}/tallies-{key}.arrays")).values()) for key in keys)
     tallies = next(parts)
     for part in parts:
@@ -99,4 +97,4 @@ def _summarise(
     assessment = Assessment(models, settings, task.seed, tallies)
     for name in ("summary", "totals", "percentiles", "histogram"):
         task.write_table(f"{name}.parquet", getattr(assessment, name), tables.OUTPUTS[name])
-    return answers(assessment.summary, assessment.totals, settings, assessment.place), assessment.place
+    return assessment.place
