@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import inspect
 from collections.abc import Callable, Iterator
 from contextvars import ContextVar
 from typing import Any, TypeVar, cast
@@ -55,7 +56,8 @@ def kernel(function: Function) -> Function:
 
 def inlined(function: Function) -> Function:
     """Compile a helper into the kernels that call it. Called from Python it is plain NumPy, so twins can share it."""
-    return cast(Function, _Inlined(function, None, inline="always"))
+    # numba cannot compile the wrapper that pairs a public function's Series.
+    return cast(Function, _Inlined(inspect.unwrap(function), None, inline="always"))
 
 
 def kernel_or(plain: Callable) -> Callable[[Function], Function]:
