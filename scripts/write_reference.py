@@ -13,7 +13,7 @@ import yaml
 from pydantic import BaseModel, TypeAdapter
 
 from geodist.checks import units
-from geodist.costs.settings import Charged, Financing, HydrothermalCosts
+from geodist.costs.settings import Financing, HydrothermalCosts
 from geodist.data.catalog import DATASETS
 from geodist.egs.design import FieldLayout
 from geodist.io import headers
@@ -68,7 +68,7 @@ INPUTS = {
 }
 
 # Keys that several sections inherit. Each group is listed once, and the sections link to it.
-SHARED_KEYS = (Source, Recipe, Financing, HydrothermalCosts, Charged, FieldLayout, AreaSettings, LayerSettings)
+SHARED_KEYS = (Source, Recipe, Financing, HydrothermalCosts, FieldLayout, AreaSettings, LayerSettings)
 WELL_CURVES = typing.get_args(HydrothermalCosts.model_fields["well_curve"].annotation)
 # A column is described once for its page if this many tables have it.
 LEAST_TABLES_OF_A_COMMON_COLUMN = 5
@@ -176,7 +176,8 @@ def settings_page() -> Iterator[str]:
         "# Settings",
         "",
         "Every key of a study file beside `name`, `seed` and `dollar_year`. [Studies](../studies.md) explains how to "
-        "write one. A *draw*, here and in the keys' names, is one Monte Carlo trial.",
+        "write one. Keys that several sections share are listed once, as a group, and a section's own row for such a "
+        "key takes precedence. A *draw*, here and in the keys' names, is one Monte Carlo trial.",
         "",
     ]
     shared = "[The financial terms](../costs.md#one-set-of-terms) of the power stages, with the keys of"
