@@ -8,6 +8,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from geodist.checks import units
 
 MOST_PROBLEMS_SHOWN = 25
+_MOST_LISTED, _NEAREST = 12, 4
 _PASSWORD = re.compile(r"(?<=://)[^/\s]*@")
 _QUERY = re.compile(r"(://[^\s?]*)\?[^\s'\"]*")
 
@@ -76,8 +77,11 @@ def redact(text: str) -> str:
     return _QUERY.sub(r"\1", _PASSWORD.sub("", text))
 
 
-def suggest(word: str, known: Iterable[str], value: object = None) -> str:
-    """The known word that this one may stand for, or else the list of them. It never has another unit or meaning."""
+def suggest(word: str, known: Iterable[str], value: object = None, *, rest: str = "") -> str:
+    """The known word that this one may stand for, which never has another unit or meaning.
+
+    Failing that, it lists them all, or the nearest few of many. `rest` says where the others are listed.
+    """
     choices = sorted(known)
     stem, unit = units.stem_and_unit(word.lower())
     for choice in choices if unit else ():
@@ -89,7 +93,21 @@ def suggest(word: str, known: Iterable[str], value: object = None) -> str:
     if meant := meant_by(word, choices):
         named = units.unit_of(meant) if units.stem_and_unit(meant)[1] and not unit else ""
         return f"did you mean '{meant}'?" + (f" It is in {named}" if named else "")
-    return f"expected one of: {', '.join(choices) or '(none)'}"
+    if len(choices) <= _MOST_LISTED:
+        return f"expected one of: {', '.join(choices) or '(none)'}"
+    listed = f"the nearest of the {len(choices)} are {', '.join(_nearest(word, choices))}"
+    return f"{listed}; see {rest} for the rest" if rest else listed
+
+
+def _nearest(word: str, choices: Iterable[str]) -> list[str]:
+    """By the words that they share, and then by their spelling."""
+    written = set(re.findall(r"[^\W_]{2,}", word.lower()))
+
+    def likeness(choice: str) -> float:
+        shared = written.intersection(re.findall(r"[^\W_]+", choice.lower()))
+        return len(shared) + difflib.SequenceMatcher(None, word.lower(), choice.lower()).ratio()
+
+    return sorted(choices, key=likeness, reverse=True)[:_NEAREST]
 
 
 def meant_by(word: str, known: Iterable[str]) -> str | None:

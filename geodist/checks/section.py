@@ -1,11 +1,13 @@
 """The base of every settings model, and its errors in plain words."""
 
+import re
 from collections.abc import Collection, Mapping
 from typing import Annotated, Any, TypeVar
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, ValidationInfo, model_validator
 
-from geodist.checks.errors import InputError, meant_by, suggest
+from geodist.checks.errors import InputError, meant_by
+from geodist.checks.hints import hint_for, types_of
 from geodist.places.names import region_code
 from geodist.places.states import STATE_NAMES, postal_code
 
@@ -65,17 +67,17 @@ class Settings(BaseModel):
 
     @model_validator(mode="before")
     @classmethod
-    def _name_unknown_keys(cls, given: Any) -> Any:
+    def _name_unknown_keys(cls, given: Any, info: ValidationInfo) -> Any:
         if isinstance(given, Mapping):
             unknown = [str(key) for key in given if key not in cls.model_fields]
             if unknown:
-                hints = {key: cls._hint_for(key, given.get(key)) for key in unknown}
+                hints = {key: cls._hint_for(key, given.get(key), info.context or {}) for key in unknown}
                 raise ValueError("\n".join(f"unknown key '{key}'; {hint}" for key, hint in hints.items()))
         return given
 
     @classmethod
-    def _hint_for(cls, key: str, value: Any) -> str:
-        return suggest(key, cls.model_fields, value)
+    def _hint_for(cls, key: str, value: Any, sections: Mapping[str, Any]) -> str:
+        return hint_for(key, value, types_of(cls), sections)
 
 
 class Section(Settings):
@@ -109,10 +111,13 @@ class Section(Settings):
 Model = TypeVar("Model", bound=BaseModel)
 
 
-def parse(model: type[Model], given: Any, key: str = "") -> Model:
-    """Validate `given`, or raise an InputError that names every bad key under `key`."""
+def parse(model: type[Model], given: Any, key: str = "", *, sections: Mapping[str, Any] | None = None) -> Model:
+    """Validate `given`, or raise an InputError that names every bad key under `key`.
+
+    `sections` are the study's settings classes by name, in which an unknown key is sought.
+    """
     try:
-        return model.model_validate(given)
+        return model.model_validate(given, context=sections)
     except ValidationError as error:
         raise InputError(*(line for detail in error.errors() for line in _explain(detail, key))) from None
 
@@ -129,6 +134,24 @@ def _explain(detail: Mapping[str, Any], key: str) -> list[str]:
         lines = [f"found {detail['input']!r:.80}; expected only letters, digits and underscores"]
     elif detail["type"] in ("model_type", "dict_type", "model_attributes_type"):
         lines = [f"found {detail['input']!r:.80}; expected keys with values"]
+    elif detail["type"] in ("float_parsing", "int_parsing"):
+        lines = [f"found {detail['input']!r:.80}; {_as_a_number(str(detail['input']), detail['type'])}"]
     else:
-        lines = [f"found {detail['input']!r:.80}; {detail['msg'].replace('Input should', 'it should')}"]
+        expected = detail["msg"].replace("Input should", "it should")
+        lines = [f"found {detail['input']!r:.80}; {expected}{_as_a_share(detail)}"]
     return [f"{place}: {line}" if place else line for line in lines]
+
+
+def _as_a_number(written: str, kind: str) -> str:
+    expected = "expected a whole number" if kind == "int_parsing" else "expected a number"
+    if percent := re.fullmatch(r"(\d+\.?\d*) ?%", written):
+        return f"{expected}, so write {written} as {float(percent[1]) / 100:g}"
+    return f"{expected}, with no unit or separator" if re.search(r"\d", written) else expected
+
+
+def _as_a_share(detail: Mapping[str, Any]) -> str:
+    """Advice where a percentage seems to have been given for a share."""
+    most, found = detail.get("ctx", {}).get("le", detail.get("ctx", {}).get("lt")), detail["input"]
+    if isinstance(most, int | float) and isinstance(found, int | float) and found / 100 <= most <= 1 < found:
+        return f", so write {found:g}% as {found / 100:g}"
+    return ""

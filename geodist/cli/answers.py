@@ -1,24 +1,21 @@
 """The table on which a run ends, and the explanation behind it."""
 
 import itertools
-import shutil
-import sys
 import textwrap
 from collections.abc import Sequence
 
-from geodist.cli.printing import print_paragraphs
+from geodist.cli.printing import TEXT_WIDTH, print_paragraphs, screen_width
 from geodist.io.text import as_sentence
 from geodist.results.answers import HEADER, SYNTHETIC_NOTE, Row, rows_of, sentences_of
 from geodist.results.run import Run
 
-WIDTH = 100
 _GAP = "  "
 _NARROWEST_LABEL = 24
 
 
 def print_answers(run: Run) -> None:
     rows, sentences = rows_of(run), sentences_of(run)
-    for line in table_lines(rows, _screen_width()):
+    for line in table_lines(rows, screen_width()):
         print(line)
     if rows and sentences:
         print()
@@ -27,7 +24,7 @@ def print_answers(run: Run) -> None:
 
 def print_explanation(run: Run) -> None:
     """Each headline's sentence with all its parts, under its stage's title."""
-    width = min(_screen_width(), WIDTH)
+    width = min(screen_width(), TEXT_WIDTH)
     for number, (stage, answers) in enumerate(itertools.groupby(run.answers(), key=lambda each: each[0])):
         title = run.outputs_of(stage).title or stage
         title += " [synthetic]" if run.is_synthetic(stage) else ""
@@ -41,7 +38,7 @@ def print_explanation(run: Run) -> None:
             print(*lines, sep="\n")
 
 
-def table_lines(rows: Sequence[Row], width: int = WIDTH) -> list[str]:
+def table_lines(rows: Sequence[Row], width: int = TEXT_WIDTH) -> list[str]:
     """Where the table would be wider than `width`, each basis becomes a numbered note, and then labels wrap."""
     if not rows:
         return []
@@ -95,7 +92,3 @@ def _packed(notes: Sequence[str], width: int) -> list[str]:
 
 def _wrapped(words: str, width: int, lead: str = "") -> list[str]:
     return textwrap.wrap(words, width, initial_indent=lead, subsequent_indent=" " * len(lead), break_on_hyphens=False)
-
-
-def _screen_width() -> int:
-    return max(shutil.get_terminal_size().columns, 60) if sys.stdout.isatty() else WIDTH

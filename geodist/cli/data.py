@@ -43,7 +43,8 @@ def export(options: Namespace) -> None:
     from geodist.io.vectors import to_geojson
 
     if options.name not in DATASETS:
-        raise InputError(f"there is no data set {options.name}; {suggest(options.name, DATASETS)}")
+        hint = suggest(options.name, DATASETS, rest="`geodist data list`")
+        raise InputError(f"there is no data set {options.name}; {hint}")
     inputs, source, target = Inputs(options.data), Source(path=options.name), Path(options.file)
     found = inputs.imported(source)
     found = pd.read_csv(inputs.as_file(source).path, dtype={"region": "str"}) if found is None else found

@@ -1,6 +1,7 @@
 """`geodist egs FILE`: one EGS site's power, cost and returns, with no study file."""
 
 import json
+import math
 import sys
 from argparse import Namespace
 from typing import Any
@@ -18,6 +19,7 @@ from geodist.costs.basis import terms_in_words
 from geodist.egs.formats import read_sites
 from geodist.egs.settings import EgsSettings, Site
 from geodist.egs.sites import SiteAppraisal, appraise_sites, bases_in_words
+from geodist.io.text import about
 from geodist.projects.briefing.figures import millions, said
 from geodist.projects.briefing.ranking import Cells, finance_warnings, has_debt, return_columns
 from geodist.projects.tables import PERCENTILES
@@ -68,6 +70,8 @@ def _print_ranking(summary: pd.DataFrame, sites: list[Site], dollar_year: int) -
     terms = [site.financing for site in sites]
     costs_usd_mwh = rows[[f"lcoe_p{level}_usd_mwh" for level in PERCENTILES]].to_numpy()
     debt = Cells("debt", "M$", list(map(millions, rows["debt_p50_usd"])))
+    print_paragraph(_answer(rows))
+    print()
     ranking.print_columns(
         [
             Cells("", "site", list(rows["name"])),
@@ -76,18 +80,31 @@ def _print_ranking(summary: pd.DataFrame, sites: list[Site], dollar_year: int) -
             *return_columns(rows, terms),
             *([debt] if any(map(has_debt, terms)) else []),
             Cells("expected", "NPV M$", list(map(millions, rows["npv_mean_usd"]))),
-            Cells("chance of", "paying", [said(share, ".0%") for share in rows["paying_share"]]),
+            Cells("chance of", "NPV > 0", [said(share, ".0%") for share in rows["paying_share"]]),
         ]
     )
     print()
     print_paragraph(
-        "Returns are medians, and a dash is no power or no IRR. For every range and the tornado, add --details. "
+        "Returns are medians, and a dash is no power or no IRR. For every range and the tornado, add --explain. "
         + bases_in_words(summary, dollar_year)
     )
     for financing in (distinct := list(dict.fromkeys(terms))):
         owners = some(site.name for site in sites if site.financing == financing)
         ranking.print_terms(({"The terms of": owners} if len(distinct) > 1 else {}) | terms_in_words(financing))
     ranking.print_warnings(finance_warnings(rows))
+
+
+def _answer(ranked: pd.DataFrame) -> str:
+    """The first site's power, cost and worth."""
+    best = ranked.iloc[0]
+    subject = best["name"] if len(ranked) == 1 else f"The best of {len(ranked):,} sites, {best['name']},"
+    if not math.isfinite(best["lcoe_p50_usd_mwh"]):
+        return f"{subject} gives no power in at least half of the Monte Carlo trials."
+    return (
+        f"{subject} could supply about {about(best['mean_mwe'])} MW at an LCOE of about "
+        f"{about(best['lcoe_p50_usd_mwh'])} $/MWh. On the terms below, its expected NPV is "
+        f"{millions(best['npv_mean_usd'])} M$."
+    )
 
 
 def _changed(site: Site, changes: dict[str, Any]) -> Site:

@@ -2,22 +2,25 @@
 
 import argparse
 import atexit
+import difflib
 import gc
 import io
 import os
 import pkgutil
+import re
 import sys
 import threading
 import warnings
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from geodist.checks.errors import InputError, RunError
+from geodist.checks.errors import InputError, RunError, redact
 from geodist.io.library_warnings import Warned
 
 # Python's own 700 has it search the libraries' objects again and again while it imports them. docs/speed.md measures
 # the gain.
 _ALLOCATIONS_BETWEEN_COLLECTIONS = 100_000
+STUDIES = ("example", "us", "us_2026", "world")
 _EXPLAIN = "print each result in full, with its range, basis, method, outside figure and caveat"
 
 
@@ -28,7 +31,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")  # a name may lie outside the terminal's code page
-    options = build_parser().parse_args(_with_point_joined(sys.argv[1:] if arguments is None else arguments))
+    options = _parsed(sys.argv[1:] if arguments is None else arguments)
     try:
         with warnings.catch_warnings():
             warnings.showwarning = _one_line_for_each_warning()
@@ -48,6 +51,38 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # as in `geodist ... | head`
     return 0
+
+
+def _parsed(arguments: Sequence[str]) -> argparse.Namespace:
+    options, unknown = build_parser().parse_known_args(_with_point_joined(arguments))
+    if unknown:
+        options.parser.error(f"{redact(' '.join(unknown))} is not understood; {_instead_of(unknown[0], options)}")
+    return options
+
+
+def _instead_of(word: str, options: argparse.Namespace) -> str:
+    flags = re.findall(r"--[\w-]+", options.parser.format_usage())
+    if word.startswith("--") and (meant := difflib.get_close_matches(word.partition("=")[0], flags, 1, 0.75)):
+        return f"did you mean {meant[0]}?"
+    if "--set" in flags:
+        return "a setting is given as --set KEY=VALUE, in quotes if it has a space"
+    return f"see `{options.parser.prog} --help`"
+
+
+def _bundled_study(name: str) -> str:
+    if name not in STUDIES:
+        raise argparse.ArgumentTypeError(
+            f"'{name}' is none of {', '.join(STUDIES)}. For one country, use `geodist init world FOLDER --country "
+            "NAME`, and for one US state `geodist init us_2026 FOLDER --state NAME`"
+        )
+    return name
+
+
+def _number(written: str) -> float:
+    try:
+        return float(written)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"found '{written}'; expected a number, with no unit or separator") from None
 
 
 def _one_line_for_each_warning() -> Callable[..., None]:
@@ -82,7 +117,10 @@ class _Version(argparse.Action):
 
 def build_parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
-        prog="geodist", description="Geothermal assessment on Dask: one study file in, one run folder out."
+        prog="geodist",
+        description="Geothermal assessment: how much energy there is, where, at what cost, and who would use it.",
+        epilog="To start, try `geodist run example`, or `geodist reserves FILE --price 90` on a table of prospects. "
+        "Every command has its own --help.",
     )
     parser.add_argument("--version", action=_Version, nargs=0, help="show the version")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
@@ -91,16 +129,22 @@ def build_parser() -> argparse.ArgumentParser:
         name: str, function: str, purpose: str, within: argparse._SubParsersAction = commands
     ) -> argparse.ArgumentParser:
         added = within.add_parser(name, help=purpose, description=purpose)
-        added.set_defaults(command=function)
+        added.set_defaults(command=function, parser=added)
         return added
 
-    run = _add_running(_add_study(command("run", "studies:run", "run a study, keeping what its folder already holds")))
+    run = _add_running(
+        _add_study(command("run", "studies:run", "run a study and write its report; finished work is kept"))
+    )
     run.add_argument("--no-report", action="store_true", help="leave the report to a later `geodist report`")
-    check = _add_study(command("check", "studies:check", "validate a study's settings and inputs, and show its plan"))
+    check = _add_study(command("check", "studies:check", "check a study's settings and inputs, and compute nothing"))
     check.add_argument("--out", metavar="URL", help="the run folder to compare with; by default under runs/")
     sweep = _add_running(_add_study(command("sweep", "studies:sweep", "run many cases of a study and compare them")))
     sweep.add_argument(
-        "--vary", action="append", default=[], metavar="KEY=[A,B]", help="a setting's values; several make a grid"
+        "--vary",
+        action="append",
+        default=[],
+        metavar="KEY=[A,B]",
+        help="a setting's values, such as 'finance.tax_credit=[0, 0.3]'; with several, every combination is run",
     )
     sweep.add_argument(
         "--case",
@@ -108,15 +152,22 @@ def build_parser() -> argparse.ArgumentParser:
         nargs="+",
         default=[],
         metavar="OVERLAY",
-        help="an overlay file or bundled name for each case",
+        help="for each case, a YAML file of the settings that it changes, or credit, fast or improved",
     )
     sweep.add_argument("--seeds", type=int, default=0, metavar="N", help="repeat every case with the seeds 1 to N")
     sweep.add_argument(
         "--baseline", type=int, default=1, metavar="N", help="the case to give differences from; by default the first"
     )
     init = command("init", "studies:init", "copy a bundled study to a folder, to edit")
-    init.add_argument("study", nargs="?", default="example", choices=["example", "us", "us_2026", "world"])
-    init.add_argument("folder", metavar="FOLDER")
+    init.add_argument(
+        "study",
+        nargs="?",
+        type=_bundled_study,
+        choices=STUDIES,
+        help="example (the default) is a small study on invented data; us_2026 is the US today; us is the five papers' "
+        "methods as published; world is rock temperature and EGS in any country",
+    )
+    init.add_argument("folder", metavar="FOLDER", help="where to write study.yaml")
     init.add_argument(
         "--state",
         "--states",
@@ -135,8 +186,12 @@ def build_parser() -> argparse.ArgumentParser:
     )
 
     status = _add_run(command("status", "runs:status", "show how far a run has come, or explain its results"))
-    status.add_argument("--explain", action="store_true", help=_EXPLAIN)
-    aside = _add_run(command("aside", "runs:aside", "show the stages that a run folder has set aside"))
+    shown = status.add_mutually_exclusive_group()
+    shown.add_argument("--explain", action="store_true", help=_EXPLAIN)
+    shown.add_argument(
+        "--tables", action="store_true", help="list its tables and grids, by the names that export takes"
+    )
+    aside = _add_run(command("aside", "runs:aside", "list, restore or delete results that a later run displaced"))
     action = aside.add_mutually_exclusive_group()
     action.add_argument("--clear", action="store_true", help="delete them")
     action.add_argument(
@@ -150,10 +205,19 @@ def build_parser() -> argparse.ArgumentParser:
         )
     )
     export.add_argument(
-        "names", nargs="*", metavar="NAME", help="such as reserves/summary; by default national/summary"
+        "names",
+        nargs="*",
+        metavar="NAME",
+        help="a table or grid, such as reserves/summary, of those that `geodist status RUN --tables` lists; by default "
+        "the main results",
     )
-    export.add_argument("--to", required=True, metavar="FOLDER")
-    export.add_argument("--format", default="csv", choices=["csv", "xlsx", "tif", "gpkg", "pypsa", "reeds"])
+    export.add_argument("--to", required=True, metavar="FOLDER", help="where to write the files")
+    export.add_argument(
+        "--format",
+        default="csv",
+        choices=["csv", "xlsx", "tif", "gpkg", "pypsa", "reeds"],
+        help="csv by default; tif is for grids, gpkg for tables with places, and pypsa or reeds for a supply curve",
+    )
     export.add_argument("--regions", metavar="states|zones|FILE", help="the regions of a curve for pypsa or reeds")
     export.add_argument(
         "--state", action="append", default=[], metavar="CO", help="only this state; several may be given"
@@ -164,36 +228,42 @@ def build_parser() -> argparse.ArgumentParser:
     place.add_argument("--at", metavar="LON,LAT", help="a point, such as -112.9,38.5")
     place.add_argument("--within", metavar="FILE", help="polygons, in GeoJSON or any other GIS file")
     site.add_argument("--json", action="store_true", help="print one object, with a key for each stage")
-    audit = _add_run(command("audit", "runs:audit", "print one agent's heat-pump cash flow, year by year"))
-    audit.add_argument("agent_id", type=int, metavar="AGENT_ID")
-    audit.add_argument("--year", type=int, required=True, help="the step in which it would buy")
-    curves = _add_run(command("curves", "runs:curves", "draw one tract's supply and demand for district heat"))
-    curves.add_argument("tract", metavar="TRACT")
-    curves.add_argument("--year", type=int, required=True)
+    audit = _add_run(command("audit", "runs:audit", "print the heat-pump cash flow of one sampled building (agent)"))
+    audit.add_argument("agent_id", type=int, metavar="AGENT_ID", help="from the table agents/agents")
+    audit.add_argument(
+        "--year", type=int, required=True, help="the year in which it would buy, of those that the run has"
+    )
+    curves = _add_run(command("curves", "runs:curves", "draw one census tract's supply and demand for district heat"))
+    curves.add_argument("tract", metavar="TRACT", help="its code of 11 digits")
+    curves.add_argument("--year", type=int, required=True, help="one of the years that the run has")
     curves.add_argument("--to", required=True, metavar="FILE", help="a .png, .svg or .pdf")
 
     data = commands.add_parser("data", help="list, download or copy the data sets").add_subparsers(
         required=True, metavar="ACTION"
     )
     _add_data(
-        command("list", "data:list_datasets", "show the data sets, their standing and whether they are here", data)
+        command("list", "data:list_datasets", "list the data sets, with their kind of source and download size", data)
     )
     fetch = _add_data(command("fetch", "data:fetch", "download the public files, or check a folder of them", data))
     fetch.add_argument("--to", metavar="FOLDER", help="a folder to use later as --data; by default, the cache")
     copy = _add_data(
-        command("export", "data:export", "write a data set in its input schema, as a template for your own", data)
+        command("export", "data:export", "write a data set as a file, to use as a template for your own", data)
     )
     copy.add_argument("name", metavar="NAME", help="such as synthetic:tracts")
     copy.add_argument(
         "file", metavar="FILE", help="a table as .csv, .xlsx or .parquet; a raster as .tif; features as .geojson"
     )
 
-    _add_reserves(command("reserves", "reserves:assess_files", "assess the reservoirs in a file"))
+    _add_reserves(
+        command(
+            "reserves", "reserves:assess_files", "estimate the MW of the reservoirs in a file; with --price, rank them"
+        )
+    )
     _add_quick(
-        command("egs", "egs:appraise_files", "appraise the EGS sites in a file"),
-        "YAML, CSV or Excel, or a GEOPHIRES input file",
+        command("egs", "egs:appraise_files", "estimate the MW, LCOE and NPV of the EGS sites in a file"),
+        "a table (CSV or Excel) with a row for each site, a YAML file, or a GEOPHIRES input file",
         "10,000",
-        "in place of the file's",
+        "the tariff in $/MWh, in place of the file's",
         "flow_kg_s=60, financing.tax_credit=0.3 or dollar_year=2024",
     )
     return parser
@@ -213,15 +283,23 @@ def _add_run(parser: argparse.ArgumentParser) -> argparse.ArgumentParser:
 
 def _add_study(parser: argparse.ArgumentParser) -> argparse.ArgumentParser:
     parser.add_argument("study", metavar="STUDY", help="a YAML file, or example, us, us_2026 or world")
-    parser.add_argument("--only", action="append", default=[], metavar="STAGE", help="this stage and what it needs")
-    parser.add_argument("--set", action="append", default=[], metavar="KEY=VALUE", help="such as reserves.draws=100000")
+    parser.add_argument(
+        "--only",
+        action="append",
+        default=[],
+        metavar="STAGE",
+        help="only this stage, such as heat_pumps, and those that it needs",
+    )
+    parser.add_argument(
+        "--set", action="append", default=[], metavar="KEY=VALUE", help="change a setting, as in reserves.draws=100000"
+    )
     parser.add_argument(
         "--with",
         action="append",
         default=[],
         dest="overlays",
         metavar="OVERLAY",
-        help="a YAML file or bundled name to lay over the study",
+        help="a YAML file of settings to change, or credit, fast or improved; several may be given",
     )
     return _add_data(parser)
 
@@ -232,7 +310,8 @@ def _add_running(parser: argparse.ArgumentParser) -> argparse.ArgumentParser:
         "--scheduler",
         default="auto",
         metavar="KIND",
-        help="threads, processes, sync, local, an address or a scheduler file; by default processes for a large study",
+        help="threads, processes, sync, local, or a Dask scheduler's address or file; by default processes for a large "
+        "study, and otherwise threads",
     )
     parser.add_argument(
         "--workers", type=int, metavar="N", help="threads or local processes; by default one for each core"
@@ -245,26 +324,41 @@ def _add_running(parser: argparse.ArgumentParser) -> argparse.ArgumentParser:
 def _add_quick(parser: argparse.ArgumentParser, files: str, draws: str, price: str, keys: str) -> None:
     """What the commands share that answer from one file."""
     parser.add_argument("files", nargs="+", metavar="FILE", help=files)
-    parser.add_argument("--draws", type=float, metavar="N", help=f"{draws} by default")
-    parser.add_argument("--seed", type=int, default=0, metavar="N")
-    parser.add_argument("--price", type=float, metavar="USD_MWH", help=price)
+    parser.add_argument(
+        "--draws", type=_number, metavar="N", help=f"the number of Monte Carlo trials; {draws} by default"
+    )
+    parser.add_argument("--seed", type=int, default=0, metavar="N", help="the same seed gives the same numbers")
+    parser.add_argument("--price", type=_number, metavar="USD_MWH", help=price)
     parser.add_argument("--terms", metavar="FILE", help="YAML with the terms of `finance`, such as tax_rate: 0.22")
-    parser.add_argument("--details", action="store_true", help="also print every range, base case and tornado")
+    parser.add_argument(
+        "--explain",
+        "--details",
+        dest="details",
+        action="store_true",
+        help="also print every range, base case and tornado",
+    )
     parser.add_argument("--years", action="store_true", help="print each base case's cash flow by year")
-    parser.add_argument("--json", action="store_true", help="print a list of objects")
-    parser.add_argument("--set", action="append", default=[], metavar="KEY=VALUE", help=f"such as {keys}")
+    parser.add_argument("--json", action="store_true", help="print the results as JSON, with an object for each row")
+    parser.add_argument(
+        "--set", action="append", default=[], metavar="KEY=VALUE", help=f"change a setting, as in {keys}"
+    )
     parser.add_argument("--out", metavar="URL", help="also keep a run folder, with every table and figure")
 
 
 def _add_reserves(parser: argparse.ArgumentParser) -> None:
     _add_quick(
         parser,
-        "YAML, CSV or Excel; GPPeval; HIP-RA-X; GEOPHIRES Monte Carlo settings",
+        "a table (CSV or Excel) with a row for each reservoir, a YAML file, or an input file of GPPeval, HIP-RA-X or "
+        "GEOPHIRES's Monte Carlo",
         "100,000",
-        "rank the prospects by their returns, at this tariff where FILE has none",
+        "rank the prospects by their returns, at this tariff in $/MWh where FILE has none",
         "sampling=sobol or changes.life_years=25; with --price, also finance.tax_credit=0.3",
     )
-    parser.add_argument("--preset", help="for reservoirs that name none: ambient, binary, flash or usgs_2008")
+    parser.add_argument(
+        "--preset",
+        help="the reference temperature and recovery factor of reservoirs that name none: ambient, binary, flash or "
+        "usgs_2008",
+    )
     parser.add_argument(
         "--low-case", choices=["P10", "P90"], type=str.upper, help="what to call the low case; P10 by default"
     )

@@ -11,6 +11,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
 WIDTH = 110
+"""Of the widest table."""
+TEXT_WIDTH = 100
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
@@ -49,7 +51,11 @@ def print_paragraphs(rows: Iterable[tuple[str, str]]) -> None:
 
 
 def print_paragraph(words: str) -> None:
-    print(textwrap.fill(words, WIDTH, break_on_hyphens=False))
+    print(textwrap.fill(words, min(screen_width(), TEXT_WIDTH), break_on_hyphens=False))
+
+
+def screen_width() -> int:
+    return max(shutil.get_terminal_size().columns, 60) if sys.stdout.isatty() else TEXT_WIDTH
 
 
 def print_notes(notes: Iterable[str], width: int = 10**6) -> None:

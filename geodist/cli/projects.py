@@ -1,4 +1,4 @@
-"""Costs and returns in full, for `--details`, `--years` and `--json`."""
+"""Costs and returns in full, for `--explain`, `--years` and `--json`."""
 
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any

@@ -106,7 +106,7 @@ def _answer_with_costs(
         return
     ranking.print_ranking(briefing)
     if not _given(options, "details", "stages", "years", "memo", "well"):
-        print("For more, add --stages, --details, --years or --memo FILE.html. To change the terms, add --terms FILE.")
+        print("For more, add --stages, --explain, --years or --memo FILE.html. To change the terms, add --terms FILE.")
     if options.stages:
         ranking.print_stages(briefing)
     if options.details:
@@ -166,7 +166,7 @@ def _print(result: Assessment, settings: ReservesSettings, reservoirs: Sequence[
     header = [name.removesuffix("_mwe").replace("_", " ") for name in columns]
     header[2:7] = [f"p{percentile_name(percent, settings.low_case)[1:]:0>2}" for percent in (5, 10, 50, 90, 95)]
     place = place_of(build_models(reservoirs))
-    print(f"MWe from {settings.draws:,} draws. {settings.low_case} is the low case.\n")
+    print(f"MWe from {settings.draws:,} Monte Carlo trials. {settings.low_case} is the low case.\n")
     print_table(["reservoir", *header], summary[["name", *columns]].itertuples(index=False))
     if len(summary) > 1:
         print(f"\nTotals, summed draw by draw. {DEPENDENCE_IN_WORDS[settings.dependence]}.\n")

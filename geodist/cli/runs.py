@@ -15,6 +15,9 @@ def status(options: Namespace) -> None:
     if options.explain:
         _explain(run)
         return
+    if options.tables:
+        print(*run.tables, *(f"{name} (a grid)" for name in run.grids), sep="\n")
+        return
     table = run.status()
     print(f"{run.manifest['study']} in {redact(run.url)}")
     shown = table if table["replacement"].any() else table.drop(columns="replacement")

@@ -14,6 +14,7 @@ from geodist.agents.settings import AgentsSettings
 from geodist.checks.errors import InputError, redact, some
 from geodist.checks.section import parse
 from geodist.cli.answers import print_answers, print_explanation
+from geodist.cli.main import STUDIES
 from geodist.cli.printing import print_table, size_in_words
 from geodist.cli.runs import aside_in_words
 from geodist.engine.limits import memory_warning
@@ -41,7 +42,7 @@ def run(options: Namespace) -> None:
 
 def sweep(options: Namespace) -> None:
     cases = {
-        "vary": dict(map(split_assignment, options.vary)),
+        "vary": dict(split_assignment(each, "--vary") for each in options.vary),
         "cases": options.case,
         "seeds": range(1, options.seeds + 1),
         "baseline": options.baseline,
@@ -72,7 +73,7 @@ def check(options: Namespace) -> None:
         (name, plan.partitions, size_in_words(plan.task_bytes), size_in_words(plan.disk_bytes), plan.summary)
         for name, (_, plan) in checked.items()
     ]
-    print_table(["stage", "partitions", "memory a task", "disk", "work"], rows)
+    print_table(["stage", "tasks", "memory a task", "disk", "work"], rows)
     print("\nMemory and disk are rough, and each process needs about 0.5 GB more for Python and its libraries.")
     standings = Counter(item["standing"] for spec, _ in checked.values() for item in spec.inputs)
     standings.update(item.standing for _, plan in checked.values() for item in plan.assumptions)
@@ -88,6 +89,8 @@ def check(options: Namespace) -> None:
 
 
 def init(options: Namespace) -> None:
+    # `geodist init us_2026` names the study as much as the folder.
+    options.study = options.study or (options.folder if options.folder in STUDIES else "example")
     target, name = Path(options.folder, "study.yaml"), _name_for(Path(options.folder).resolve())
     written = (CONFIGS / f"{options.study}.yaml").read_text(encoding="utf-8")
     if options.countries and options.study != "world":
@@ -121,7 +124,10 @@ def _name_for(folder: Path) -> str:
 
 def _for_states(written: str, states: list[str]) -> str:
     """A study's text with only the stages that go by state and the rock map that they read, for these states."""
-    states = list(parse(AgentsSettings, {"states": states}, "--state").states)
+    try:
+        states = list(parse(AgentsSettings, {"states": states}).states)
+    except InputError as error:
+        raise InputError(*(f"--state: {each.partition(': ')[2]}" for each in error.problems)) from None
     blocks = re.split(r"\n\n(?=\w)", written)
     kept = [
         block

@@ -207,7 +207,9 @@ def stored_raster(job: Job, name: str, raster: "Raster") -> "Raster":
 
 def _dataset(source: Source) -> Dataset:
     if source.path not in DATASETS:
-        raise InputError(f"there is no data set {source.path}; {suggest(source.path, DATASETS)}")
+        raise InputError(
+            f"there is no data set {source.path}; {suggest(source.path, DATASETS, rest='`geodist data list`')}"
+        )
     return DATASETS[source.path]
 
 

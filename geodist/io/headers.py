@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from geodist.checks import units
-from geodist.checks.errors import some, with_options
+from geodist.checks.errors import some, suggest, with_options
 from geodist.io import plant_lists, text
 from geodist.io.schema import Column, Table
 
@@ -74,6 +74,7 @@ _AROUND_A_COORDINATE = re.compile(
 _CENSUS_UNITS = {"aland": "aland_m2", "aland10": "aland_m2", "aland20": "aland_m2"}
 _PURE_NUMBERS = {"log", "trials", "chance", "alpha", "beta", "percentile"}
 _SHAPEFILE_NAME_LENGTH = 10
+_REFERENCE = "the manual's page of inputs (docs/reference/inputs.md)"
 COORDINATES = ("longitude", "latitude")
 
 
@@ -213,7 +214,11 @@ def lay_out(headers: list[str], table: Table, named: Mapping[str, str | None], *
     used = {*skipped, *(match.header for match in layout.matches.values())}
     layout.unread = [header for header in headers if header not in used]
     layout.problems += [*_unit_problems(layout.matches.values()), *_missing(headers, table, layout)]
-    layout.notes += _what_was_done([match for match in layout.matches.values() if match.conversion])
+    # The user's own mapping is news only where a unit is converted or assumed.
+    as_told = [match for match in chosen if match.conversion == units.SAME and not _lacks_unit(match)]
+    layout.notes += _what_was_done(
+        [each for each in layout.matches.values() if each.conversion and each not in as_told]
+    )
     return layout
 
 
@@ -236,7 +241,9 @@ def _as_named(
         elif table.open_ended and not table.sparse:
             chosen.append(Match(header, Column(text.to_name(ours), "", object, optional=True), "", 1))
         else:
-            problems.append(f"columns: '{ours}' is no column of this table, which has {some(table.names, 12)}")
+            problems.append(
+                f"columns: '{ours}' is no column of this table; {suggest(ours, table.names, rest=_REFERENCE)}"
+            )
     return chosen, skipped
 
 
@@ -267,7 +274,8 @@ def _missing(headers: list[str], table: Table, layout: Layout) -> Iterator[str]:
         hint = with_options(columns={lacking[0].name: text.to_name(layout.unread[0])})
         yield f"if '{layout.unread[0]}' is {lacking[0].name}, give the input as {hint}"
     elif lacking and layout.unread:
-        yield "where a column has another name, rename it, or name it in the input's `columns`"
+        hint = with_options(columns={lacking[0].name: "HEADER"})
+        yield f"where a column has another name, rename it, or name it in the input's `columns`, as in {hint}"
 
 
 def _what_was_done(matches: list[Match]) -> Iterator[str]:

@@ -57,7 +57,8 @@ def parse_yaml(written: str, folder: str | None = None) -> Any:
         value = yaml.load(written, _Loader)
     except yaml.MarkedYAMLError as error:
         line = f"line {error.problem_mark.line + 1}: " if error.problem_mark else ""
-        raise InputError(f"{line}is not valid YAML ({error.problem})") from None
+        advice = "; indent with spaces, and not with tabs" if r"'\t'" in str(error.problem) else ""
+        raise InputError(f"{line}is not valid YAML ({error.problem}){advice}") from None
     except (yaml.YAMLError, RecursionError, ValueError) as error:
         raise InputError(f"is not valid YAML ({error})") from None
     budget = iter(range(MOST_VALUES))

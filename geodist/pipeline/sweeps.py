@@ -165,9 +165,8 @@ def _axes(vary: Mapping[str, Sequence[Any]], cases: Sequence[StudyLike], seeds: 
             raise InputError(f"vary {key}: found {values!r:.60}; expected a list of values, such as [10, 14]")
     sizes = [len(values) for values in (cases, *settings.values()) if values]
     if not sizes or (count := math.prod(sizes)) > MOST_CASES:
-        raise InputError(
-            f"a sweep takes 1 to {MOST_CASES:,} cases, by --vary, --case or --seeds; found {count if sizes else 'none'}"
-        )
+        found = count if sizes else "none. An example is --vary 'finance.tax_credit=[0, 0.3]'"
+        raise InputError(f"a sweep takes 1 to {MOST_CASES:,} cases, by --vary, --case or --seeds; found {found}")
     axes = [[_Choice(None, each, "overlay", name) for each, name in zip(cases, overlay_names(cases), strict=True)]]
     for key, values in settings.items():
         column = OF_STUDY + key if key == "case" or (key == "overlay" and cases) else key

@@ -97,8 +97,8 @@ class Distribution(Settings):
     """The value in the base case. By default the mode, `p50`, `mid`, the mean or the middle."""
 
     @classmethod
-    def _hint_for(cls, key: str, value: Any) -> str:
-        return "call it p50" if key.lower() == "median" else super()._hint_for(key, value)
+    def _hint_for(cls, key: str, value: Any, sections: Mapping[str, Any]) -> str:
+        return "call it p50" if key.lower() == "median" else super()._hint_for(key, value, sections)
 
     @model_validator(mode="before")
     @classmethod

@@ -64,7 +64,10 @@ class Run(Viewable):
         elif manifest := read_manifest(self._folder):
             found, self.manifest = stages_in(self._folder), manifest
         else:
-            raise InputError(f"{self._folder} is not a run folder: it has no readable {MANIFEST}")
+            raise InputError(
+                f"{self._folder} is not a run folder: it has no readable {MANIFEST}. Name the folder that "
+                "`geodist run` wrote, which by default is under runs/"
+            )
         self._versions = {
             name: version
             for name, version in found.items()
@@ -160,7 +163,8 @@ class Run(Viewable):
             known = list(self.columns(name)["column"])
             sought = re.findall(r"FieldRef.Name\((.*?)\)", str(error))
             if lacking := [each for each in (*(_listed(columns) or ()), *sought) if each not in known]:
-                raise InputError(f"{name} has no column '{lacking[0]}'; {suggest(str(lacking[0]), known)}") from None
+                hint = suggest(str(lacking[0]), known, rest=f"`columns('{name}')`")
+                raise InputError(f"{name} has no column '{lacking[0]}'; {hint}") from None
             raise InputError(
                 f"{name}: the filters do not fit; expected a list such as [('year', '==', 2030)], with text for ids "
                 "and numbers for years"
@@ -315,8 +319,18 @@ class Run(Viewable):
         if stage in self.manifest["stages"] and not self._is_whole(stage):
             raise InputError(f"{self._folder}: {stage} {self.why_lacking(stage)}")
         if stage not in self._versions or not self._versions[stage].files.under(path):
-            raise InputError(f"{self._folder} has no {path}; {suggest(name, self._outputs(suffix))}")
+            raise InputError(f"{self._folder} has no {path}; {self._instead_of(name.removesuffix(suffix), suffix)}")
         return self._files(stage), path
+
+    def _instead_of(self, name: str, suffix: str) -> str:
+        if name in self.grids:
+            return "that is a grid, which `grid` reads and --format tif exports"
+        if name in self.tables:
+            return "that is a table, which `table` reads and --format csv exports"
+        known, stage = self._outputs(suffix), name.split("/")[0]
+        if own := [each for each in known if each.startswith(f"{stage}/")]:
+            return suggest(name, own)
+        return suggest(name, known, rest="`geodist status RUN --tables`")
 
 
 class _Stored:

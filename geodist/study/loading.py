@@ -8,9 +8,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, get_args
 
-from geodist.checks.errors import InputError, redact, suggest
+from geodist.checks.errors import InputError, meant_by, redact, suggest
+from geodist.checks.hints import hint_for
 from geodist.checks.section import Section, parse
 from geodist.costs.settings import Financing
+from geodist.engine.folder import MANIFEST
 from geodist.engine.stage import Outputs, Stage
 from geodist.engine.version import __version__
 from geodist.io import files
@@ -56,7 +58,7 @@ class Study:
 
     def select(self, only: Iterable[str]) -> list[str]:
         """The named stages and those they need, in the study's order; with no names, every stage."""
-        wanted = set(only) or set(self.sections)
+        wanted = {name.strip() for each in only for name in str(each).split(",")} or set(self.sections)
         if unknown := sorted(wanted - set(self.sections)):
             raise InputError(
                 *(f"--only: the study has no '{name}'; {suggest(name, self.sections)}" for name in unknown)
@@ -82,8 +84,12 @@ def load_study(
         written = assigned(written, key, value)
 
     known = known_stages(stages)
-    keys = ["name", "seed", "dollar_year", "finance", *known]
-    problems = [f"unknown key '{key}'; {suggest(str(key), keys)}" for key in written if key not in keys]
+    keys = _keys_around("", known, written)
+    problems = [
+        f"unknown key '{key}'; {hint_for(str(key), value, keys, {})}"
+        for key, value in written.items()
+        if key not in keys
+    ]
     seed = written.get("seed", 0)
     if not isinstance(seed, int) or isinstance(seed, bool) or seed < 0:
         problems.append(f"seed: found {seed!r}; expected a whole number, 0 or more")
@@ -100,7 +106,9 @@ def load_study(
     finance = None
     if written.get("finance", False) is not False and "finance" not in known:
         try:
-            finance = parse(Financing, {} if written["finance"] is None else written["finance"], "finance")
+            finance = parse(
+                Financing, {} if written["finance"] is None else written["finance"], "finance", sections=keys
+            )
         except InputError as error:
             problems += error.problems
             finance = Financing()  # so that the stages report only their own problems
@@ -112,14 +120,16 @@ def load_study(
         section = _with_finance(_with_dollar_year(written, known[key], sections), known[key], finance)
         section = known[key].settings.completed_by(section, sections)
         try:
-            sections[key] = parse(known[key].settings, section, key)
+            sections[key] = parse(known[key].settings, section, key, sections=_keys_around(key, known, written))
         except InputError as error:
             problems += error.problems
             continue
         earlier = present[:position]
         needs[key] = sections[key].needs(earlier)
         problems += [
-            f"{key} needs the stage {need}, which the study lacks" for need in needs[key] if need not in earlier
+            f"{key} needs the stage {need}, which the study lacks; add the section `{need}:`, which may be empty"
+            for need in needs[key]
+            if need not in earlier
         ]
     if not present and not problems:
         problems.append(f"the study has no stage; add a section such as {next(iter(known))}")
@@ -127,6 +137,18 @@ def load_study(
         raise InputError(*problems)
     warnings = {key: _departures(section, finance) for key, section in sections.items()} if finance else {}
     return Study(str(name), seed, {key: known[key] for key in sections}, sections, needs, file, warnings)
+
+
+def _keys_around(section: str, known: Mapping[str, Stage], written: Mapping[str, Any]) -> dict[str, Any]:
+    """The study's top keys with their types, in the order in which to seek a key that `section` does not know.
+
+    Those that the study has come first, and among them the nearest before that section.
+    """
+    names = list(known)
+    place = names.index(section) if section in known else 0
+    nearest = sorted([*reversed(names[:place]), *names[place:]], key=lambda name: name not in written)
+    top = {"name": str, "seed": int, "dollar_year": int, "finance": Financing}
+    return top | {name: known[name].settings for name in nearest}
 
 
 def _with_dollar_year(written: Mapping[str, Any], stage: Stage, earlier: Mapping[str, Section]) -> Any:
@@ -168,12 +190,29 @@ def _read(study: StudyLike) -> tuple[str, dict[str, Any], str | None]:
     if is_bundled := not os.path.isfile(location) and location in bundled:
         location = str(bundled[location])
     elif not files.is_url(location) and not os.path.exists(location):
-        raise InputError(f"{location}: no such study file; the bundled ones are {', '.join(sorted(bundled))}")
+        meant = meant_by(location, bundled)
+        hint = f"did you mean '{meant}'?" if meant else f"the bundled ones are {', '.join(sorted(bundled))}"
+        raise InputError(f"{location}: no such study file; {hint}")
+    elif os.path.isdir(location):
+        raise InputError(f"{location} is a folder; {_instead_of_a_folder(location)}")
+    elif location.lower().endswith((".csv", ".xlsx", ".xls")):
+        raise InputError(
+            f"{location} is a table, and a study is a YAML file; for a table of prospects use `geodist reserves`, "
+            "and for one of EGS sites `geodist egs`"
+        )
     url = files.absolute(location)
     written = read_yaml(url)
     if not isinstance(written, dict):
         raise InputError(f"{redact(url)}: expected sections such as `reserves:`, found {written!r:.60}")
     return posixpath.splitext(posixpath.basename(redact(url)))[0], written, None if is_bundled else url
+
+
+def _instead_of_a_folder(folder: str) -> str:
+    if os.path.isfile(study := os.path.join(folder, "study.yaml")):
+        return f"name its study file, {study}"
+    if os.path.isfile(os.path.join(folder, MANIFEST)):
+        return "it holds a run, so name the study that made it, and give the folder as --out"
+    return "expected a study's YAML file, which `geodist init` writes"
 
 
 def _merged(base: Any, overlay: Any) -> Any:
@@ -194,15 +233,16 @@ def assignments(overrides: Mapping[str, Any] | Sequence[str]) -> list[tuple[str,
     return list(map(split_assignment, listed))
 
 
-def split_assignment(assignment: str) -> tuple[str, Any]:
+def split_assignment(assignment: str, flag: str = "--set") -> tuple[str, Any]:
     """The dotted key and YAML value of `KEY=VALUE`."""
     key, equals, value = assignment.partition("=")
     if not equals or not key.strip():
-        raise InputError(f"--set {redact(assignment)}: expected KEY=VALUE, such as reserves.draws=100000")
+        example = "'finance.tax_credit=[0, 0.3]'" if flag == "--vary" else "reserves.draws=100000"
+        raise InputError(f"{flag} {redact(assignment)}: expected KEY=VALUE, such as {example}")
     try:
         return key.strip(), parse_yaml(value)
     except InputError as error:
-        raise error.within(f"--set {key}") from None
+        raise error.within(f"{flag} {key}") from None
 
 
 def assigned(written: Any, key: str, value: Any) -> Any:
