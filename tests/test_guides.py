@@ -34,8 +34,8 @@ def test_rebate(guide, data, monkeypatch):
     guide("rebate")
     assert title_of("runs/ny-sweep") == "Geothermal energy in New York"
     page = Path("runs/ny-sweep/report.html").read_text(encoding="utf-8")
-    assert page.index("What each programme costs and adds") < page.index("less the baseline")
-    for case in ("0001", "0002"):
+    assert page.index("What each programme costs and adds") < page.index("The counties that differ most")
+    for case in ("0002", "0003"):
         counties = geodist.open_run(f"runs/ny-sweep/cases/{case}").table("heat_pumps/counties")
         paid_usd = counties.groupby("year")["incentive_usd"].sum()
         assert list(paid_usd.index[paid_usd > 0]) == list(range(2028, 2035))

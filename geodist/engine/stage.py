@@ -112,6 +112,7 @@ class Leading:
         It follows the stage's name in the name of the figure's file.
     of_programme : bool
         It is what a programme costs or adds. A sweep gives these first, for each case, and takes no difference.
+        Its headlines quote `programme_cost_usd_yr`, `programme_added_buildings` and `programme_cost_per_added_usd`.
 
     Examples
     --------

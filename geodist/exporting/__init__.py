@@ -3,7 +3,7 @@
 import os
 import posixpath
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any, Literal, get_args
 
@@ -11,13 +11,17 @@ import pandas as pd
 
 from geodist.checks.errors import InputError, redact, suggest
 from geodist.engine.progress import Progress
-from geodist.exporting.sheets import write_table
+from geodist.exporting.sheets import MOST_SHEET_ROWS, write_table
 from geodist.io import files
+from geodist.io.text import to_name
+from geodist.national.case_names import case_names
 from geodist.results.run import Run, open_run
 from geodist.study.stages import known_outputs
 
 Format = Literal["csv", "xlsx", "tif", "gpkg"]
 _LONG_FROM_ROWS = 20_000
+_LONGEST_CASE_NAME = 40
+_OF_THE_WHOLE = ("sweep/programmes", "sweep/results", "sweep/counties", "national/summary")
 
 
 def export(
@@ -43,7 +47,8 @@ def export(
     names : sequence of str
         Tables, such as `reserves/summary`. By default that is `national/summary`, or each stage's main table if the run
         has no such table or `kind` is `gpkg`. With `kind="tif"` they are grids, by default the run's first map, and
-        each variable gets a file.
+        each variable gets a file. A sweep gives its programmes, results and counties, and a file for each case of
+        any stage's table that is named.
     kind : {"csv", "xlsx", "tif", "gpkg", "pypsa", "reeds"}
         The format. The last two are a compact supply curve for a capacity-expansion model, and take no names.
     state, year : optional
@@ -89,8 +94,10 @@ def export(
             _write_for_a_model(run, owners[kind], kind, Path(scratch), regions, state, progress)
         else:
             for name in named or _default_names(run, kind):
-                stem = Path(scratch, name.removesuffix(".parquet").removesuffix(".zarr").replace("/", "_"))
-                _write(run, name, stem, kind, {"state": state, "year": year}, progress, is_named=bool(named))
+                stem = name.removesuffix(".parquet").removesuffix(".zarr").replace("/", "_")
+                chosen = {"state": state, "year": year}
+                for ending, holder in _holders(run, name):
+                    _write(holder, name, Path(scratch, stem + ending), kind, chosen, progress, is_named=bool(named))
         if not any(Path(scratch).iterdir()):
             raise InputError(
                 f"{run.url} has no table with such rows that can be written as {kind}; name one of "
@@ -118,11 +125,21 @@ def _write_for_a_model(
         (folder / name).write_text(text, encoding="utf-8")
 
 
+def _holders(run: Run, name: str) -> Iterator[tuple[str, Run]]:
+    """The runs that hold a table or grid, each with the ending of its file's name. In a sweep, those are its cases."""
+    if "sweep" not in run.stages or name.startswith("sweep/"):
+        yield "", run
+        return
+    cases = run.table("sweep/cases")
+    for case, words in zip(cases["case"], case_names(cases, list(cases.columns.drop("case"))), strict=True):
+        yield f"_{case}_{to_name(words)[:_LONGEST_CASE_NAME]}", open_run(f"{run.url}/cases/{case}")
+
+
 def _default_names(run: Run, kind: str) -> list[str]:
     if kind == "tif":
         grids = [f"{stage}/{outputs.main_grid}" for stage, outputs in run.outputs.items() if outputs.main_grid]
         return [next((name for name in grids if name in run.grids), grids[0])]
-    whole: list[str] = [name for name in ("sweep/results", "national/summary") if name in run.tables]
+    whole: list[str] = [name for name in _OF_THE_WHOLE if name in run.tables]
     if whole and kind != "gpkg":
         return whole
     main = [f"{stage}/{name}" for stage, outputs in run.outputs.items() for name in outputs.main_tables]
@@ -149,6 +166,8 @@ def _write(
         return
     if len(table) >= _LONG_FROM_ROWS:
         progress.say(f"writing the {len(table):,} rows of {name} as {kind}")
+    if kind == "xlsx" and name == "sweep/counties" and not is_named and len(table) > MOST_SHEET_ROWS:
+        kind = "csv"
     if kind != "gpkg":
         write_table(table, f"{stem}.{kind}", columns)
         return

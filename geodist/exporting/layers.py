@@ -37,13 +37,17 @@ def write_geopackage(run: Run, name: str, table: pd.DataFrame, path: str) -> Non
 def _a_column_for_each_metric(table: pd.DataFrame) -> pd.DataFrame:
     """A GIS wants a row for each place."""
     table = table[~table["state"].isin(TOTALS)]
-    keys = [name for name in ("case", "state", "county", "year") if name in table]
+    keys = [name for name in ("case", "case_name", "state", "county", "county_name", "year") if name in table]
     names = table["technology"].astype("str") + "_" + table["metric"].astype("str")
     if "statistic" in table:
         names = names.where(
             table.groupby(names)["statistic"].transform("nunique") == 1, names + "_" + table["statistic"]
         )
-    wide = table.assign(name=names).set_index([*keys, "name"])["value"].unstack("name").reset_index()
+    by_name = table.assign(name=names).set_index([*keys, "name"])
+    wide = by_name["value"].unstack("name")
+    if "difference" in table:
+        wide = pd.concat([wide, by_name["difference"].unstack("name").add_suffix("_difference")], axis=1)
+    wide = wide.reset_index()
     is_timeless = wide["year"].isna()
     if is_timeless.any() and not is_timeless.all():
         places = [name for name in keys if name != "year"]

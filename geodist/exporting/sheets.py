@@ -8,7 +8,7 @@ import pandas as pd
 from geodist.checks.errors import InputError
 from geodist.checks.units import unit_of
 
-_MOST_SHEET_ROWS = 1_048_575
+MOST_SHEET_ROWS = 1_048_575
 _LARGEST_EXACT = 10**15
 _WIDEST_COLUMN = 60
 
@@ -31,9 +31,9 @@ def _defused(words: pd.Series) -> pd.Series:
 
 
 def _write_workbook(table: pd.DataFrame, path: str, columns: pd.DataFrame | None) -> None:
-    if len(table) > _MOST_SHEET_ROWS:
+    if len(table) > MOST_SHEET_ROWS:
         raise InputError(
-            f"{Path(path).stem} has {len(table):,} rows, and a sheet holds {_MOST_SHEET_ROWS:,}; choose some with "
+            f"{Path(path).stem} has {len(table):,} rows, and a sheet holds {MOST_SHEET_ROWS:,}; choose some with "
             "--year or --state, or export it as csv"
         )
     # Excel keeps 15 digits, and an agent's id has more.

@@ -18,9 +18,9 @@ STAGE = BuiltInStage(
         site_title="Heat pumps",
         area_name="geodist.agents.national_rows:area_name",
         leading=[
-            Leading("programme_cost_usd_yr", "Dollars a year", of_programme=True),
+            Leading("programme_cost_usd_yr", "Cost a year ($)", of_programme=True),
             Leading("programme_added_buildings", "Systems added", of_programme=True),
-            Leading("programme_cost_per_added_usd", "Dollars for each", of_programme=True),
+            Leading("programme_cost_per_added_usd", "Cost of each ($)", of_programme=True),
             Leading("deployed_buildings", "Buildings with a heat pump", "Heat", suffix="_buildings"),
             Leading("deployed_tons", "Heat pumps installed", "Heat"),
             Leading("deployed_co2_avoided_t", "CO2 avoided each year by heat pumps", "Heat", suffix="_co2"),

@@ -10,7 +10,7 @@ from geodist.engine.headline import Headline
 from geodist.heat_pumps import cases
 from geodist.heat_pumps.outputs import programme_in_all
 from geodist.heat_pumps.settings import HeatPumpsSettings
-from geodist.io.text import about
+from geodist.io.text import about, dollars
 from geodist.markets.schedule import SECTORS
 from geodist.places.names import NATION, joined
 
@@ -56,10 +56,6 @@ def headlines(
 def first_year_of_choice(years: Sequence[int] | pd.Series) -> int:
     """The second step, which is the first with sales; or the only one."""
     return int(np.unique(years)[:2][-1])
-
-
-def dollars(usd: float) -> str:
-    return f"{'-' if usd < 0 else ''}${about(abs(round(usd)))}"
 
 
 def existing_homes(saved: pd.DataFrame) -> pd.DataFrame:

@@ -10,8 +10,8 @@ from geodist.agents.stored import dollar_year_of
 from geodist.agents.terms import energy_prices, share_in_words
 from geodist.heat_pumps import cases
 from geodist.heat_pumps.adoption import NEVER_TENTHS
-from geodist.heat_pumps.headlines import HEATING, dollars, existing_homes
-from geodist.io.text import about, counted
+from geodist.heat_pumps.headlines import HEATING, existing_homes
+from geodist.io.text import about, counted, dollars
 from geodist.markets.schedule import SECTORS
 from geodist.outputs.blocks import Block, Listing, Picture, listing
 from geodist.outputs.drawing import BLUE, ORANGE, bars, label_lines, legend, new_axes

@@ -145,3 +145,8 @@ def about(value: float, figures: int = 2) -> str:
         if abs(rounded) >= size:
             return f"{rounded / size:g} {word}"
     return f"{rounded:,.10f}".rstrip("0").rstrip(".")
+
+
+def dollars(usd: float) -> str:
+    """A sum for a headline, such as $7,100 or -$19 million."""
+    return f"{'-' if usd < 0 else ''}${about(abs(round(usd)))}"

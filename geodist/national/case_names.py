@@ -1,4 +1,4 @@
-"""What a sweep calls its overlays and its varied values. No two that differ share a name."""
+"""What a sweep calls its cases, overlays and varied values. No two that differ share a name."""
 
 import itertools
 import json
@@ -8,7 +8,34 @@ from collections.abc import Mapping, Sequence
 from pathlib import PurePath
 from typing import Any
 
+import pandas as pd
+
 from geodist.checks.errors import redact
+
+OVERLAY = "overlay"
+"""The column that holds the name of each case's file."""
+OF_STUDY = "study."
+"""Goes before a varied key that has the name of one of a table's own columns, such as `dollar_year`."""
+
+
+def case_names(rows: pd.DataFrame, varied: Sequence[str]) -> pd.Series:
+    """Each row's file and settings other than the seed, in words. A case that repeats an earlier one says so."""
+    named = [
+        rows[key] if key == OVERLAY else f"{key.split('.', 1)[-1]} = " + rows[key].astype("str").str.removesuffix(".0")
+        for key in varied
+        if key != "seed"
+    ]
+    names = (
+        pd.concat(named, axis=1).astype("str").agg(", ".join, axis=1) if named else pd.Series("all seeds", rows.index)
+    )
+    earlier = repeats(rows, varied)
+    return names.where(earlier == 0, names + " (repeat " + earlier.astype("str") + ")")
+
+
+def repeats(rows: pd.DataFrame, varied: Sequence[str]) -> pd.Series:
+    """For each row, how many earlier cases have the very settings and seed of its own."""
+    cases = rows.drop_duplicates("case").set_index("case").sort_index()
+    return rows["case"].map(cases.groupby(list(varied), dropna=False).cumcount())
 
 
 def overlay_names(overlays: Sequence[Any]) -> list[str]:

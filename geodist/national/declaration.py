@@ -14,3 +14,12 @@ STAGE = BuiltInStage(
     ),
     steps={"counties": "adding up by county", "*": "adding up by region"},
 )
+
+OF_A_SWEEP = Outputs(
+    title="The cases compared",
+    question="How do the cases differ?",
+    section="geodist.report.sweep:blocks",
+    terms="geodist.report.sweep:terms",
+    layers="geodist.report.sweep_layers:layers",
+    outlines="geodist.national.sweep_counties:outlines",
+)

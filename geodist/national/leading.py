@@ -18,21 +18,6 @@ class LeadingRows(NamedTuple):
     """In all states and years."""
 
 
-def programmes(totals: pd.DataFrame, outputs: Mapping[str, Outputs]) -> pd.DataFrame:
-    """From a sweep's totals: a row for each `name` of a case with a programme, and a column for each of its figures."""
-    labels = {
-        (stage, leading.metric): leading.label
-        for stage, declared in outputs.items()
-        for leading in declared.leading
-        if leading.of_programme
-    }
-    columns = {}
-    for (stage, metric), label in labels.items():
-        rows = totals[(totals["technology"] == stage) & (totals["metric"] == metric)]
-        columns[label] = rows.groupby("name", sort=False)["value"].mean()
-    return pd.DataFrame(columns)
-
-
 def leading_rows(table: pd.DataFrame, outputs: Mapping[str, Outputs]) -> Iterator[LeadingRows]:
     for stage, declared in outputs.items():
         own = table[table["technology"] == stage]

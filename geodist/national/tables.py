@@ -43,6 +43,51 @@ RESULTS = Table(
     ),
     open_ended=True,
 )
+_CASE_NAME = Column("case_name", "The name of its file, and its varied settings", str)
+PROGRAMMES = Table(
+    "What each case's programme of incentives costs and adds, as a mean over any seeds. Only a sweep with one has it",
+    (
+        Column("case", "Its folder under cases/, with the first seed", str),
+        _CASE_NAME,
+        _TECHNOLOGY,
+        Column("cost_usd_yr", "The mean over the years in which it pays"),
+        Column("added_buildings", "Systems by its last year, beyond the same case without the programme"),
+        Column("cost_per_added_usd", "For each added system; null where none is added"),
+        Column("cost_usd", "In all, undiscounted"),
+        Column("last_year", "In which it pays", int),
+        Column("dollar_year", "Of the costs", int),
+    ),
+    open_ended=True,
+)
+SWEEP_COUNTIES = Table(
+    "Every case's leading figures by county, where its stages count by county",
+    (
+        _CASE,
+        _CASE_NAME,
+        STATE,
+        COUNTY,
+        Column("county_name", "Or else its code", str),
+        YEAR,
+        _TECHNOLOGY,
+        Column(
+            "metric",
+            "A leading figure; and with a programme, `incentive_usd` (paid in that step) and `incentive_so_far_usd`",
+            str,
+        ),
+        _UNIT,
+        _VALUE,
+        Column("difference", "The value less that of the baseline with the same seed; null where that has no such row"),
+    ),
+)
+OUTLINES = Table(
+    "The baseline's counties that are not those of the US, if it has any, for the sweep's map",
+    (
+        STATE,
+        COUNTY,
+        Column("county_name", "Or else its code", str),
+        Column("outline", "As well-known text, in degrees", str),
+    ),
+)
 ENSEMBLE = Table(
     "The spread over seeds (dGeo's section 2.3.10), with a further column for each other varied setting",
     (
@@ -57,4 +102,11 @@ ENSEMBLE = Table(
 )
 
 OUTPUTS = {"summary": SUMMARY, "counties": COUNTIES}
-SWEEP_OUTPUTS = {"cases": CASES, "results": RESULTS, "ensemble": ENSEMBLE}
+SWEEP_OUTPUTS = {
+    "cases": CASES,
+    "results": RESULTS,
+    "programmes": PROGRAMMES,
+    "counties": SWEEP_COUNTIES,
+    "outlines": OUTLINES,
+    "ensemble": ENSEMBLE,
+}

@@ -24,7 +24,7 @@ def countries() -> pd.DataFrame:
     return found.assign(name=found.index, geometry=found["geometry"].map(polygons_of))
 
 
-def _other_counties(run: Run) -> list[pd.DataFrame]:
+def other_counties(run: Run) -> list[pd.DataFrame]:
     """Those outside the US, as the stages that know of them draw them."""
     return [outlines(run) for stage in run.stages if (outlines := run.outputs_of(stage).function("outlines"))]
 
@@ -33,7 +33,7 @@ def county_outlines(run: Run, codes: Iterable[str]) -> pd.DataFrame:
     """As `us_counties`, wherever they are."""
     known, wanted = us_counties(), set(codes)
     if wanted - set(known.index):
-        known = pd.concat([known, *_other_counties(run)])
+        known = pd.concat([known, *other_counties(run)])
     return known[known.index.isin(wanted)]
 
 
@@ -42,7 +42,7 @@ def state_outlines(run: Run, codes: Iterable[str]) -> pd.DataFrame:
     found = pd.concat([borders.outlines("state"), countries()]).reindex(sorted(set(codes)))
     found["geometry"] = found["geometry"].where(found["name"].notna(), None)
     unknown = found.index[found["name"].isna()]
-    for counties in _other_counties(run) if len(unknown) else ():
+    for counties in other_counties(run) if len(unknown) else ():
         for state, own in counties[counties["state"].isin(unknown)].groupby("state")["geometry"]:
             found.at[state, "geometry"] = shapely.convex_hull(shapely.geometrycollections(own.to_numpy()))
     return found.assign(name=found.index.map(region_name))

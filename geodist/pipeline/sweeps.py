@@ -26,8 +26,8 @@ from geodist.engine.stage import Plan, Stage
 from geodist.engine.update import REPORT, Update, settle, stages_in
 from geodist.engine.versions import Version
 from geodist.io.objects import as_plain
-from geodist.national.case_names import overlay_names, value_names
-from geodist.national.comparison import OF_STUDY, compare_cases
+from geodist.national.case_names import OF_STUDY, OVERLAY, overlay_names, value_names
+from geodist.national.comparison import compare_cases
 from geodist.pipeline.running import (
     Location,
     chosen_scheduler,
@@ -112,7 +112,7 @@ def sweep(
     -------
     Run
         It holds `sweep/cases`, `sweep/results` with each case's difference from the baseline, and over seeds
-        `sweep/ensemble`.
+        `sweep/ensemble`. Stages that count by county add `sweep/counties`, and incentives add `sweep/programmes`.
 
     Examples
     --------
@@ -167,9 +167,9 @@ def _axes(vary: Mapping[str, Sequence[Any]], cases: Sequence[StudyLike], seeds: 
     if not sizes or (count := math.prod(sizes)) > MOST_CASES:
         found = count if sizes else "none. An example is --vary 'finance.tax_credit=[0, 0.3]'"
         raise InputError(f"a sweep takes 1 to {MOST_CASES:,} cases, by --vary, --case or --seeds; found {found}")
-    axes = [[_Choice(None, each, "overlay", name) for each, name in zip(cases, overlay_names(cases), strict=True)]]
+    axes = [[_Choice(None, each, OVERLAY, name) for each, name in zip(cases, overlay_names(cases), strict=True)]]
     for key, values in settings.items():
-        column = OF_STUDY + key if key == "case" or (key == "overlay" and cases) else key
+        column = OF_STUDY + key if key == "case" or (key == OVERLAY and cases) else key
         axes.append([_Choice(key, each, column, name) for each, name in zip(values, value_names(values), strict=True)])
     return [axis for axis in axes if axis]
 
@@ -202,7 +202,7 @@ def _load(
 
 
 def _in_words(varied: Mapping[str, Any]) -> str:
-    return ", ".join(str(value) if key == "overlay" else f"{key}={value}" for key, value in varied.items())
+    return ", ".join(str(value) if key == OVERLAY else f"{key}={value}" for key, value in varied.items())
 
 
 def case_folders(folder: RunFolder) -> list[RunFolder]:
@@ -288,10 +288,13 @@ class _Sweep:
         nationals: dict[str, RecordedFiles] = {
             name: each.ready["national"].files for name, each in self.updates.items()
         }
+        baseline = self.cases[self.baseline]
+        ready = self.updates[baseline.name].ready
+        baseline_run = Run.of_versions({name: ready[name] for name in baseline.specs}, self.outputs)
         own = {
             SWEEP: Plan(
                 f"comparing {len(self.cases)} cases",
-                partial(compare_cases, self.table, self.baseline, nationals, self.outputs),
+                partial(compare_cases, self.table, self.baseline, nationals, baseline_run),
             ),
             REPORT: report_plan(self.cases[0].study.name, self.outputs),
         }

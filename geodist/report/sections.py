@@ -5,14 +5,12 @@ from typing import Any
 
 from geodist.engine.stage import Outputs
 from geodist.outputs.blocks import Block, Listing
-from geodist.report import sweep
 
 _ROWS_OF_OTHER_TABLES = 20
 
 
 def outputs_of(run: Any, stage: str) -> Outputs:
-    """A sweep is no stage of a study, and so its section is the report's own."""
-    return Outputs(title=sweep.TITLE, section=sweep.blocks) if stage == "sweep" else run.outputs_of(stage)
+    return run.outputs_of(stage)
 
 
 def blocks_of(run: Any, stage: str) -> Iterator[Block]:

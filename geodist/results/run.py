@@ -29,7 +29,7 @@ from geodist.engine.versions import Version
 from geodist.engine.views import Viewable
 from geodist.io import parquet
 from geodist.places.names import region_code
-from geodist.study.stages import known_outputs
+from geodist.study.stages import known_outputs, sweep_outputs
 
 if TYPE_CHECKING:
     import xarray
@@ -77,12 +77,18 @@ class Run(Viewable):
     @classmethod
     def upstream_of(cls, job: Job, outputs: Mapping[str, Outputs], study: str = "") -> "Run":
         """The stages that a running stage needs, wherever they are: it reads them before they are put in place."""
+        found = {name: Version(job.recorded[name].folder, record) for name, record in job.upstream.items()}
+        return cls.of_versions(found, outputs, study)
+
+    @classmethod
+    def of_versions(cls, found: Mapping[str, Version], outputs: Mapping[str, Outputs], study: str = "") -> "Run":
+        """Complete stages that need not be in place yet, such as those of a sweep's case."""
         run = cls.__new__(cls)
         run._folder = RunFolder(study)
         run._own_outputs = dict(outputs)
-        run._versions = {name: Version(job.recorded[name].folder, record) for name, record in job.upstream.items()}
-        run._whole = dict.fromkeys(job.upstream, True)
-        run.manifest = describe(study, job.upstream, list(job.upstream))
+        run._versions = dict(found)
+        run._whole = dict.fromkeys(found, True)
+        run.manifest = describe(study, {name: version.record for name, version in found.items()}, list(found))
         return run
 
     @property
@@ -128,7 +134,7 @@ class Run(Viewable):
         return known_outputs() | self._own_outputs
 
     def outputs_of(self, stage: str) -> Outputs:
-        return self.outputs.get(stage, Outputs())
+        return self.outputs.get(stage, sweep_outputs() if stage == "sweep" else Outputs())
 
     def table(
         self,

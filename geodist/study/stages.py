@@ -38,3 +38,8 @@ def known_stages(own: Iterable[Stage] = ()) -> dict[str, Stage]:
 
 def known_outputs(own: Iterable[Stage] = ()) -> dict[str, Outputs]:
     return {name: stage.outputs for name, stage in known_stages(own).items()}
+
+
+def sweep_outputs() -> Outputs:
+    """A sweep is no stage of a study, but its folder holds its comparison as one."""
+    return importlib.import_module("geodist.national.declaration").OF_A_SWEEP

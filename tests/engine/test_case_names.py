@@ -6,8 +6,7 @@ import pytest
 
 import geodist
 from geodist import Stage
-from geodist.national.case_names import overlay_names, value_names
-from geodist.national.comparison import case_names
+from geodist.national.case_names import case_names, overlay_names, value_names
 from tests.engine.stages import Counting, plan
 
 LIMIT = "nems.yearly_limit_mw"
@@ -29,7 +28,7 @@ def test_overlays_with_one_file_name_are_scenarios_of_their_own(tmp_path):
     spread = run.table("sweep/ensemble").query(BUILT)[["overlay", "seeds", "mean", "sd"]]
     assert spread.to_numpy().tolist() == [["north/case", 2, 50, 0], ["south/case", 2, 200, 0]]
     assert run.table("sweep/results").query(BUILT)["difference"].tolist() == [0, 0, 150, 150]
-    assert "in the baseline (overlay = north/case)" in run.headlines()[1][1]
+    assert "against the baseline (north/case)" in run.headlines()[0][1]
 
 
 def test_only_names_that_are_alike_change():
@@ -60,7 +59,7 @@ def test_repeated_values_and_seeds_are_no_further_seeds(tmp_path):
     assert results["difference"].tolist() == [0, 0, 0, 150, 150, 150, 0, 0, 0]
     assert results["baseline_case"]["0007"] == "0007"
     assert len(set(zip(case_names(results, [LIMIT, "seed"]), results["seed"], strict=True))) == 9
-    assert "in the baseline (yearly_limit_mw = 5)" in run.headlines()[1][1]
+    assert "against the baseline (yearly_limit_mw = 5)" in run.headlines()[0][1]
 
 
 def test_a_varied_dollar_year_keeps_the_rows_that_are_in_other_dollars(tmp_path):

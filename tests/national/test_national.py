@@ -146,5 +146,9 @@ def test_a_sweep_of_overlay_files_from_the_command_line(tmp_path, cli, no_sweep_
     offered, differences = offered["value"], offered["difference"]
     assert list(differences) == [offered["slow"] - offered["fast"], 0]
     assert status == 0
-    assert "2 cases, which vary overlay and nems.signal_margin" in out
+    assert "with slow" in out
+    assert (
+        "2 cases, which differ in their files and nems.signal_margin"
+        in geodist.open_run(tmp_path / "sweep").headlines()[-1][1]
+    )
     assert offered["slow"] == 100 < offered["fast"]  # ten sites are under the signal

@@ -78,7 +78,11 @@ def wells_stage(**outputs):
 
 def test_a_sweep_compares_a_stages_own_leading_figure(tmp_path):
     found = geodist.sweep({"wells": None}, tmp_path, vary={"wells.count": [1, 3]}, stages=[wells_stage()], quiet=True)
-    assert "Length drilled: 900 m in the baseline (count = 1); 1,800 more (200%)" in found.headlines()[1][1]
+    _, first = found.answers()[0]
+    assert (
+        "The case count = 3 raises length drilled by about 1,800 m, against the baseline (count = 1)" in first.sentence
+    )
+    assert first.method == "The baseline has 900 m, and there is 1,800 more (200%) with count = 3."
 
 
 def mended(run):
