@@ -6,7 +6,6 @@ method.
 """
 
 import heapq
-import inspect
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -30,7 +29,7 @@ _boiler_gas_mwh = inlined(equations.boiler_gas_mwh)
 _boiler_mw = inlined(equations.boiler_mw)
 _carried_mw = inlined(equations.carried_mw)
 _drilling_usd = inlined(equations.drilling_usd)
-_egs_heat_mwh = inlined(inspect.unwrap(equations.egs_heat_mwh))  # numba cannot compile its pairing of Series
+_egs_heat_mwh = inlined(equations.egs_heat_mwh)
 _plant_costs = inlined(equations.plant_costs)
 _reservoir_pump_mw = inlined(equations.reservoir_pump_mw)
 

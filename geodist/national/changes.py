@@ -10,11 +10,11 @@ from geodist.national.leading import LeadingRows, leading_rows
 
 
 class Change(NamedTuple):
-    """One leading figure in its last year. Its values are means over the seeds."""
+    """One leading figure in one year. Its values are means over the seeds."""
 
     leading: LeadingRows
     last: pd.DataFrame
-    """The rows of that year."""
+    """The rows of the last year, or of the year in which the cases differ most if they end alike."""
     base: float
     """The baseline's value."""
     differences: pd.Series
@@ -39,9 +39,16 @@ class Change(NamedTuple):
 def changes(totals: pd.DataFrame, outputs: Mapping[str, Outputs], baseline: str) -> Iterator[Change]:
     """`totals` has each case's `name`, and `baseline` is one of those."""
     for leading in leading_rows(totals, outputs):
-        rows, year = leading.rows, leading.rows["year"].max()
-        last = rows if pd.isna(year) else rows[rows["year"] == year]
+        last = _telling_year(leading.rows)
         means = last.groupby("name", sort=False)[["value", "difference"]].mean()
         others = means["difference"].drop(baseline, errors="ignore").dropna()
         largest_first = others.sort_values(key=abs, ascending=False, kind="stable")
         yield Change(leading, last, means["value"].get(baseline, float("nan")), largest_first)
+
+
+def _telling_year(rows: pd.DataFrame) -> pd.DataFrame:
+    if rows["year"].isna().all():
+        return rows
+    largest = rows["difference"].abs().groupby(rows["year"]).max().fillna(0)
+    ends_alike = largest.any() and not largest.iloc[-1]
+    return rows[rows["year"] == (largest.idxmax() if ends_alike else largest.index[-1])]

@@ -26,7 +26,7 @@ def headlines(
         return [*found, *map(_over_seeds, compared)]
     moved = [change for change in compared if change.differences.any()]
     found += [_largest(change, baseline, rank) for rank, change in enumerate(moved)]
-    return [*found, *(_unchanged(change) for change in compared if not change.differences.any())]
+    return [*found, *(_unchanged(change, baseline) for change in compared if not change.differences.any())]
 
 
 def overview(count: int, names: Sequence[str], varied: Sequence[str]) -> Headline:
@@ -41,7 +41,8 @@ def _in(place: str) -> str:
 
 
 def _basis(row: pd.Series) -> str:
-    return "" if pd.isna(row["dollar_year"]) else f"{row['dollar_year']:.0f} dollars"
+    parts = {"by {:.0f}": row["last_year"], "{:.0f} dollars": row["dollar_year"]}
+    return ", ".join(form.format(year) for form, year in parts.items() if pd.notna(year))
 
 
 def _best_buy(paid: pd.DataFrame, place: str) -> Iterator[Headline]:
@@ -68,9 +69,10 @@ def _programmes(paid: pd.DataFrame, place: str) -> Iterator[Headline]:
     for _, row in shown.iterrows():
         cost, added = f"{dollars(row['cost_usd_yr'])} a year", f"{about(row['added_buildings'])} systems"
         each = "" if pd.isna(row["cost_per_added_usd"]) else f" at {dollars(row['cost_per_added_usd'])} each"
+        ending = f",{each}." if each else "."
         yield Headline(
             f"With {row['case_name']}, the programme costs about {cost} and adds about {added}{_in(place)} by "
-            f"{row['last_year']:.0f}{each and ','}{each}.",
+            f"{row['last_year']:.0f}{ending}",
             figure=cost,
             label=f"{row['case_name']} adds {added}{each}",
             basis=_basis(row),
@@ -99,15 +101,18 @@ def _largest(change: Change, baseline: str, rank: int) -> Headline:
         figure=f"{_signed(largest)} {change.unit}" if is_shown else "",
         label=f"{change.noun}, with {name}",
         range=f"{_signed(differences.min())} to {_signed(differences.max())}" if len(differences) > 1 else "",
-        basis=f"{change.in_year.strip()} against {baseline}".strip(),
-        method=f"The baseline has {about(change.base, 3)} {change.unit}, and there is {listed}.",
+        basis=", ".join(filter(None, [change.in_year.strip(), f"against {baseline}"])),
+        method=f"The baseline has {about(change.base, 3)} {change.unit}. The difference is {listed}.",
         caveat=_NO_FORECAST,
         prominence=60 if is_shown else 0,
     )
 
 
-def _unchanged(change: Change) -> Headline:
-    return Headline(f"No case changes {_subject(change)} from about {about(change.base, 3)} {change.unit}.")
+def _unchanged(change: Change, baseline: str) -> Headline:
+    return Headline(
+        f"No case changes {_subject(change)} against the baseline ({baseline}), which has about "
+        f"{about(change.base, 3)} {change.unit}."
+    )
 
 
 def _over_seeds(change: Change) -> Headline:

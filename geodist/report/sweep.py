@@ -79,7 +79,8 @@ def _pictures(sweep: StoredSweep) -> Iterator[Picture]:
         caption = f"{change.leading.label}, less the baseline ({sweep.baseline}).{over_seeds}"
         axes = _compared(change.leading.rows, "difference", f"Difference from {sweep.baseline} ({change.unit})")
         yield Picture(f"{change.leading.name}_difference", _finding(change), caption, axes)
-    for change in sweep.changes if over_seeds else sweep.changes[: 0 if moved else 1]:
+    # Totals would repeat the differences, unless they show the spread over seeds.
+    for change in sweep.changes if over_seeds or not moved else ():
         title = change.leading.label + change.in_year
         if pd.notna(change.base):
             title += f": about {about(change.base, 3)} {change.unit} in the baseline"

@@ -82,7 +82,7 @@ def test_a_sweep_compares_a_stages_own_leading_figure(tmp_path):
     assert (
         "The case count = 3 raises length drilled by about 1,800 m, against the baseline (count = 1)" in first.sentence
     )
-    assert first.method == "The baseline has 900 m, and there is 1,800 more (200%) with count = 3."
+    assert first.method == "The baseline has 900 m. The difference is 1,800 more (200%) with count = 3."
 
 
 def mended(run):

@@ -86,12 +86,12 @@ def test_the_headlines_open_on_the_money(sweep):
 
 
 def test_the_counties_have_their_differences_and_their_money(sweep):
-    rows = sweep.table("sweep/counties").set_index(["case_name", "county", "year", "metric"])
+    rows = sweep.table("sweep/counties").set_index(["case_name", "county", "year", "metric"]).sort_index()
     assert list(rows.loc[("small", ERIE, 2031, "deployed_buildings"), ["value", "difference"]]) == [90, 30]
     assert rows.at[("small", ERIE, 2031, "incentive_usd"), "value"] == 45_000
     assert rows.at[("small", ERIE, 2031, "incentive_so_far_usd"), "value"] == 90_000
     assert not rows.loc["none", "difference"].any()
-    assert [name.split()[0] for name in rows["county_name"].unique()] == ["Albany", "Erie", "Island"]
+    assert [name.split()[0] for name in rows.loc["none", "county_name"].unique()] == ["Albany", "Erie", "Island"]
 
 
 def test_the_section_and_the_map_show_them(sweep):
