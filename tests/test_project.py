@@ -178,4 +178,4 @@ def test_a_wheel_and_a_git_install_hold_everything_and_run_outside_the_checkout(
         assert shell(
             sys.executable, "-c", "from geodist.study.loading import CONFIGS; print(CONFIGS)", **options
         ).startswith(str(target))
-        assert "250 MW is on offer" in shell(*GEODIST, "run", "example", "--only", "nems", **options)
+        assert "250 MW  on offer" in shell(*GEODIST, "run", "example", "--only", "nems", **options)

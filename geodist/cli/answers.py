@@ -1,6 +1,7 @@
 """The table on which a run ends, and the explanation behind it."""
 
 import itertools
+import re
 import textwrap
 from collections.abc import Sequence
 
@@ -39,17 +40,11 @@ def print_explanation(run: Run) -> None:
 
 
 def table_lines(rows: Sequence[Row], width: int = TEXT_WIDTH) -> list[str]:
-    """Where the table would be wider than `width`, each basis becomes a numbered note, and then labels wrap."""
+    """Where the table would be wider than `width`, the bases are shortened, and then labels wrap."""
     if not rows:
         return []
     cells = [list(HEADER), *(row.cells() for row in rows)]
-    notes = []
-    if _excess(cells, width) > 0:
-        bases = dict.fromkeys(row.basis for row in rows if row.basis)
-        marks = {basis: f"[{number}]" for number, basis in enumerate(bases, 1)}
-        for line in cells[1:]:
-            line[-1] = marks.get(line[-1], "")
-        notes = _packed([f"{mark} {basis}" for basis, mark in marks.items()], width)
+    notes = _shorten_bases(cells, width) if _excess(cells, width) > 0 else []
     if any(row.synthetic for row in rows):
         notes += _wrapped(SYNTHETIC_NOTE, width)
 
@@ -62,6 +57,18 @@ def table_lines(rows: Sequence[Row], width: int = TEXT_WIDTH) -> list[str]:
         lines.append(_aligned([figure, first, *rest], widths))
         lines += [_aligned(["", words, "", ""], widths) for words in more]
     return [*lines, *notes]
+
+
+def _shorten_bases(cells: Sequence[list[str]], width: int) -> list[str]:
+    """Write dollars as $, and put a number in place of any basis that is still too long, with a note."""
+    room = _widths(cells)[-1] - _excess(cells, width)
+    marks: dict[str, str] = {}
+    for line in cells[1:]:
+        basis = line[-1]
+        line[-1] = re.sub(r"(?<=\d{4} )dollars", "$", basis)
+        if basis and len(line[-1]) > room:
+            line[-1] = marks.setdefault(basis, f"[{len(marks) + 1}]")
+    return _packed([f"{mark} {basis}" for basis, mark in marks.items()], width)
 
 
 def _widths(cells: Sequence[Sequence[str]]) -> list[int]:

@@ -62,17 +62,17 @@ def test_a_notebook_shows_the_same_table_and_folds_the_rest(run):
     assert "None is drilled" in folded and "None is drilled" not in shown
 
 
-def test_a_wide_table_keeps_each_basis_as_a_note_and_marks_what_is_synthetic():
+def test_a_wide_table_keeps_a_long_basis_as_a_note_and_marks_what_is_synthetic():
     rows = [
         Row("4,800 MW", "of new supply", "4,500 to 13,500 MW", "2024 dollars, 30% tax credit"),
-        Row("90 GW", "of EGS", "", "2024 dollars, no tax credit", synthetic=True),
+        Row("90 GW", "of EGS", "", "2024 dollars, no credit", synthetic=True),
         Row("7 MW", "built", "", "2024 dollars, 30% tax credit"),
     ]
     assert table_lines(rows, 66)[1:6] == [
         "4,800 MW  of new supply  4,500 to 13,500 MW  [1]",
-        "   90 GW  of EGS *                           [2]",
+        "   90 GW  of EGS *                           2024 $, no credit",
         "    7 MW  built                              [1]",
-        "[1] 2024 dollars, 30% tax credit  [2] 2024 dollars, no tax credit",
+        "[1] 2024 dollars, 30% tax credit",
         "* Synthetic: it rests on invented inputs, and is no fact about any",
     ]
 

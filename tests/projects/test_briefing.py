@@ -87,7 +87,9 @@ def test_egs_sites_show_a_lenders_figures(tmp_path, cli):
     (site := tmp_path / "mesa.yaml").write_text("{depth_m: 3500, temperature_c: {p90: 190, p50: 205, p10: 215}}")
     (terms := tmp_path / "terms.yaml").write_text("{dscr: 1.45, target_irr: 0.14}")
     _, printed, said = cli("egs", site, "--draws", 20, "--terms", terms)
-    cells = dict(zip(*(line.split() for line in printed.replace("NPV M$", "NPV").splitlines()[1:3]), strict=True))
+    answer, table, *_ = printed.replace("NPV M$", "NPV").replace("NPV > 0", "positive").split("\n\n")
+    cells = dict(zip(*(line.split() for line in table.splitlines()[1:3]), strict=True))
+    assert answer.startswith(f"mesa could supply about {float(cells['MW']):.0f} MW at an LCOE of about")
     assert (cells["DSCR"], float(cells["bid"]) > float(cells["even"]), float(cells["M$"]) > 0) == ("1.45", True, True)
     assert "sculpted to a DSCR of 1.45" in " ".join(printed.split())
     assert "P90 is read as the low value" in said
