@@ -24,7 +24,8 @@ PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 PAGES = [*sorted(ROOT.glob("*.md")), *sorted(ROOT.glob("docs/**/*.md"))]
 NOT_SOURCE = shutil.ignore_patterns(".*_cache", ".venv", ".git", "runs", "site", "__pycache__")
 NEEDED_BUT_NOT_IMPORTED = {
-    "bokeh": "the report embeds its BokehJS files",
+    "bokeh": "it draws the dashboard of a Dask cluster",
+    "mpld3": "the report embeds its copy of D3",
     "h5netcdf": "xarray reads and writes NetCDF with it",
     "h5py": "h5netcdf needs it, and leaves it optional",
     "xlsxwriter": "pandas writes workbooks with it",

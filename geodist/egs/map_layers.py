@@ -1,4 +1,4 @@
-"""The cost of EGS on the report's map."""
+"""The cost and potential of EGS on the report's map."""
 
 from collections.abc import Iterator
 
@@ -6,6 +6,7 @@ from geodist.costs.basis import basis_in_words
 from geodist.egs.headlines import limits_of, prices_in_words
 from geodist.outputs.layers import Layer, cost_unit, counties_of, of_states
 from geodist.outputs.maps import overview
+from geodist.places.names import WHOLE_AREA
 from geodist.results.run import Run
 
 
@@ -24,12 +25,21 @@ def layers(run: Run) -> Iterator[Layer]:
     ]
     about = " ".join(filter(None, sentences))
     counties = counties_of(states, image, "median")
+    blank = "No demonstrated rock" if limits else "No net power"
     yield Layer(
-        "Cost of power from hot rock (EGS)",
+        "Cost of EGS power (LCOE)",
         unit,
         about,
         states,
         counties,
         image,
-        figure=f"Median cost of EGS ({unit})",
+        figure=f"Median LCOE of EGS ({unit})",
+        subject="Power",
+        card="median LCOE of EGS",
+        blank=blank,
     )
+    totals = run.table("egs/totals", filters=[("case", "==", "today"), ("state", "!=", WHOLE_AREA)])
+    if len(totals):
+        about = "What the best kilometre of rock could supply, before any land is excluded."
+        potential_gw = totals.set_index("state")["resource_mw"] / 1000
+        yield Layer("EGS potential", "GW", about, potential_gw, subject="Power", card="of EGS potential", blank=blank)

@@ -18,4 +18,7 @@ def layers(run: Run) -> Iterator[Layer]:
         counties_of(states, image, "total"),
         image._replace(values=100 * image.values),
         figure="Undiscovered systems (MW)",
+        subject="Power",
+        card_unit="MW",
+        blank="Not mapped",
     )

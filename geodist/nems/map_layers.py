@@ -12,12 +12,12 @@ def layers(run: Run) -> Iterator[Layer]:
         reported = [("case", "==", "middle"), ("year", "in", run.settings("nems")["years"])]
         running = run.table("nems/outlook_states", filters=reported).groupby(["state", "year"])["capacity_mw"].sum()
         if len(running):
-            yield Layer(
-                "Power plants that run", "MW", f"The outlook's middle case, and no forecast. {basis_of(run)}", running
-            )
+            about = f"The outlook's middle case, and no forecast. {basis_of(run)}"
+            yield Layer("Capacity in operation", "MW", about, running, subject="Power", card="in operation")
     elif run.settings("nems")["sites"] == "supply_curve" and run.settings("nems")["build_from_year"]:
         built = (
             run.table("nems/sites", ["state", "year", "committed_mw"]).groupby(["state", "year"])["committed_mw"].sum()
         )
         if len(built):
-            yield Layer("New power plants built", "MW", f"This is a scenario, and no forecast. {basis_of(run)}", built)
+            about = f"This is a scenario, and no forecast. {basis_of(run)}"
+            yield Layer("New power plants built", "MW", about, built, subject="Power", card="of new plants")

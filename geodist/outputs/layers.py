@@ -31,13 +31,19 @@ class Layer:
     image : Image, optional
         A raster in degrees, from `outputs.maps.overview`.
     points : pandas.DataFrame, optional
-        Sites, with `name`, `longitude`, `latitude` and `value`.
+        Sites, with `name`, `longitude`, `latitude` and `value`. A column `size_mw` sets the areas of their circles.
     figure : str
         What the values of states and counties are, with their unit, where that is not the title.
     subject : str
         The map lists the layers of one subject together, such as Power or Heat.
     card : str
         A few words that follow a place's value, such as "of known reservoirs". With them, it is a card of that place.
+    card_unit : str
+        The unit of the values of states and counties, where that is not `unit`.
+    blank : str
+        The legend's words for land that has no value.
+    lower_is_better : bool, optional
+        The lowest values get the strongest colour. By default they do if the unit is a cost, such as $/MWh.
 
     Examples
     --------
@@ -57,6 +63,9 @@ class Layer:
     figure: str = ""
     subject: str = "Other"
     card: str = ""
+    card_unit: str = ""
+    blank: str = "No value"
+    lower_is_better: bool | None = None
 
 
 def by_area(image: Image, level: borders.Level) -> pd.DataFrame:
@@ -123,14 +132,16 @@ def cost_unit(run: Run, stage: str) -> str:
     return f"$/MWh of {run.settings(stage)['dollar_year']}"
 
 
-def sums_by_year(run: Run, stage: str, quantities: dict[str, tuple[str, str, str]]) -> Iterator[Layer]:
+def sums_by_year(run: Run, stage: str, quantities: Mapping[str, Mapping[str, Any]]) -> Iterator[Layer]:
+    """A layer of heat for each column of a stage's counties. `quantities` has its title, unit and other words."""
     present = [name for name in quantities if name in set(run.columns(f"{stage}/counties")["column"])]
     steps = [("year", "in", run.facts("agents")["years"])]  # a stage may have the years between too
     rows = run.table(f"{stage}/counties", ["state", "county", "year", *present], steps)
     states, counties = (rows.groupby([level, "year"])[present].sum() for level in ("state", "county"))
     for name in present:
         digits = 0 if name.endswith("buildings") else 6
-        yield Layer(*quantities[name], states[name].round(digits), counties[name].round(digits))
+        values = {"states": states[name].round(digits), "counties": counties[name].round(digits)}
+        yield Layer(**quantities[name], **values, subject="Heat")
 
 
 def of_sites(rows: pd.DataFrame, how: str) -> tuple[pd.Series, pd.Series]:
@@ -145,8 +156,13 @@ def of_sites(rows: pd.DataFrame, how: str) -> tuple[pd.Series, pd.Series]:
     ).agg(how)
 
 
-def site_layers(title: str, unit: str, about: str, rows: pd.DataFrame, how: str, figure: str) -> Iterator[Layer]:
-    points = rows[["name", "longitude", "latitude", "value"]].dropna(subset=["longitude", "latitude", "value"])
+def site_layers(
+    title: str, unit: str, about: str, rows: pd.DataFrame, how: str, figure: str, **options: Any
+) -> Iterator[Layer]:
+    """`rows` have a `value`, which `how` gathers by state and county, and a `size_mw`. `options` are the Layer's."""
+    points = rows[["name", "longitude", "latitude", "value", "size_mw"]]
+    points = points.dropna(subset=["longitude", "latitude", "value"])
     states, counties = of_sites(rows, how)
     if len(points) or len(states):
-        yield Layer(title, unit, about, states, counties, None, points if len(points) else None, f"{figure} ({unit})")
+        shown = points if len(points) else None
+        yield Layer(title, unit, about, states, counties, None, shown, f"{figure} ({unit})", "Power", **options)

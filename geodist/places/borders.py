@@ -1,4 +1,4 @@
-"""The outlines of countries, US states and US counties. They are generalised, and may be a kilometre or two off."""
+"""The outlines of countries, US states, US counties and large lakes. They may be a kilometre or two off."""
 
 import functools
 from pathlib import Path
@@ -13,7 +13,7 @@ from geodist.places.grid import polygons_of
 from geodist.places.longitudes import Bounds, box_of, moved_into
 
 FILE = Path(__file__).parent / "borders.parquet"
-Level = Literal["country", "state", "county"]
+Level = Literal["country", "state", "county", "lake"]
 # A place on the coast may lie just outside its outline.
 _OFFSHORE_DEGREES: dict[Level, float] = {"country": 0.2, "state": 0.03, "county": 0.03}
 

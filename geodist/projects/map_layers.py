@@ -10,8 +10,8 @@ from geodist.results.run import Run
 
 def layers(run: Run) -> Iterator[Layer]:
     summary = run.table("projects/summary")
-    rows = summary.assign(value=summary["lcoe_p50_usd_mwh"].mask(is_closed(summary)))
+    rows = summary.assign(value=summary["lcoe_p50_usd_mwh"].mask(is_closed(summary)), size_mw=summary["unbuilt_mw"])
     unit = cost_unit(run, "projects")
-    about = "The median cost, for those that can be developed and are likely to have power left."
+    about = "The median LCOE of those that can be developed and are likely to have power left, sized by that power."
     about += f" {basis_in_words(run.settings('projects'))}"
-    return site_layers("Cost of power from known reservoirs", unit, about, rows, "min", "Cheapest known reservoir")
+    return site_layers("Cost of hydrothermal power (LCOE)", unit, about, rows, "min", "Lowest LCOE of a reservoir")

@@ -1,4 +1,4 @@
-// Sort, search and download any table of the page; and unfold the page for print.
+// Sort, search and download any table of the page; and unfold its details.
 for (const table of document.querySelectorAll("table")) {
   const body = table.tBodies[0], tools = document.getElementById("table-tools").content.firstElementChild.cloneNode(true);
   const [search, download] = tools.children;
@@ -49,6 +49,13 @@ const unfold = () => document.getElementById(location.hash.slice(1))?.querySelec
 addEventListener("hashchange", unfold);
 unfold();
 
-let folded = [];
-addEventListener("beforeprint", () => (folded = [...document.querySelectorAll("details:not([open])")]).forEach(each => each.open = true));
-addEventListener("afterprint", () => folded.forEach(each => each.open = false));
+document.getElementById("unfold").onclick = ({target}) => {
+  const opens = target.textContent === "Unfold all";
+  document.querySelectorAll("#details details, .finding").forEach(each => each.open = opens);
+  target.textContent = opens ? "Fold all" : "Unfold all";
+};
+
+// A map on paper needs its caption.
+const caption = document.getElementById("about-map");
+addEventListener("beforeprint", () => caption?.setAttribute("open", ""));
+addEventListener("afterprint", () => caption?.removeAttribute("open"));

@@ -7,6 +7,8 @@ from geodist.results.run import Run
 
 
 def layers(run: Run) -> Iterator[Layer]:
-    rows = run.table("reserves/summary").assign(value=lambda rows: rows["mean_mwe"])
+    rows = run.table("reserves/summary")
+    rows = rows.assign(value=rows["mean_mwe"], size_mw=rows["mean_mwe"])
     about = "The mean capacity that stored heat could sustain, with any that is already built."
-    return site_layers("Known reservoirs", "MW", about, rows, "sum", "Known reservoirs")
+    title = "Mean capacity of reservoirs"
+    return site_layers(title, "MW", about, rows, "sum", title, card="mean capacity of hydrothermal reservoirs")

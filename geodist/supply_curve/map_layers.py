@@ -28,7 +28,7 @@ def layers(run: Run) -> Iterator[Layer]:
     if settings["points"]:
         about = f"If a natural reservoir of hot water is there. {basis_in_words(settings)}"
         unit = cost_unit(run, "supply_curve")
-        rows = cells.assign(value=cost, name=cells["name"].fillna("A point"))
+        rows = cells.assign(value=cost, size_mw=cells["capacity_mw"], name=cells["name"].fillna("A point"))
         yield from site_layers("Cost of power at the listed points", unit, about, rows, "min", "Cheapest listed point")
         return
     is_cheap = (cost <= _CHEAP_USD_MWH) & ~is_frontier(cells)
@@ -36,5 +36,6 @@ def layers(run: Run) -> Iterator[Layer]:
     states = states.reindex(sorted({*states.index, *cells["state"].dropna()}), fill_value=0)
     about = f"The supply curve's capacity on open land, with no frontier rock. {basis_in_words(settings)}"
     if len(states):
-        yield Layer(f"Power at {_CHEAP_USD_MWH} $/MWh or less", "MW", about, states, counties)
+        limit = f"at {_CHEAP_USD_MWH} $/MWh or less"
+        yield Layer(f"New power {limit}", "MW", about, states, counties, subject="Power", card=f"of new power {limit}")
     yield from margin_layers(run)

@@ -23,7 +23,9 @@ def _with_margins(run: Run, stage: str) -> pd.DataFrame:
     """An undiscovered system's cell has a row for each size that it might have, and so no one margin."""
     if not run.settings("supply_curve").get("market"):
         return pd.DataFrame()
-    cells = run.table("supply_curve/cells", [*_COLUMNS, "readiness"], [("resource", "==", LABELS[stage])])
+    cells = run.table(
+        "supply_curve/cells", [*_COLUMNS, "capacity_mw", "readiness"], [("resource", "==", LABELS[stage])]
+    )
     return cells[~is_frontier(cells)].dropna(subset="margin_usd_mwh")
 
 
@@ -58,11 +60,21 @@ def margin_layers(run: Run) -> Iterator[Layer]:
     if len(cells := _with_margins(run, "egs")):
         image = _image(cells, cells["margin_usd_mwh"], run.settings("supply_curve")["cell_km"])
         states, counties = of_sites(cells.assign(value=cells["margin_usd_mwh"]), "max")
-        yield Layer("Margin of EGS", unit, _about(run), states, counties, image, figure=f"Best margin of EGS ({unit})")
+        yield Layer(
+            "Margin of EGS",
+            unit,
+            _about(run),
+            states,
+            counties,
+            image,
+            figure=f"Best margin of EGS ({unit})",
+            subject="Power",
+            lower_is_better=False,
+        )
     if len(fields := _with_margins(run, "projects")):
-        rows = fields.assign(value=fields["margin_usd_mwh"])
+        rows = fields.assign(value=fields["margin_usd_mwh"], size_mw=fields["capacity_mw"])
         yield from site_layers(
-            "Margin of known reservoirs", unit, _about(run), rows, "max", "Best known reservoir's margin"
+            "Margin of reservoirs", unit, _about(run), rows, "max", "Best margin of a reservoir", lower_is_better=False
         )
 
 

@@ -19,4 +19,17 @@ def layers(run: Run) -> Iterator[Layer]:
         image = overview(run, "temperatures/temperatures", variable, depth)
         states = by_region(image, run.settings("temperatures")["area"])["median"]
         figure = f"Median {name[0].lower()}{name[1:]} ({unit})"
-        yield Layer(name, unit, about, states, counties_of(states, image, "median"), image, figure=figure)
+        card = f"median at {depth_m / 1000:g} km deep" if depth else ""
+        counties = counties_of(states, image, "median")
+        yield Layer(
+            name,
+            unit,
+            about,
+            states,
+            counties,
+            image,
+            figure=figure,
+            subject="Rock",
+            card=card,
+            blank="Not mapped",
+        )
