@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from geodist.costs.basis import basis_in_words
+from geodist.costs.basis import basis_in_short, basis_in_words
 from geodist.egs.headlines import limits_of, prices_in_words
 from geodist.outputs.layers import Layer, cost_unit, counties_of, of_states
 from geodist.outputs.maps import overview
@@ -36,6 +36,7 @@ def layers(run: Run) -> Iterator[Layer]:
         figure=f"Median LCOE of EGS ({unit})",
         subject="Power",
         card="median LCOE of EGS",
+        basis=basis_in_short(settings),
         blank=blank,
     )
     totals = run.table("egs/totals", filters=[("case", "==", "today"), ("state", "!=", WHOLE_AREA)])

@@ -40,6 +40,8 @@ class Layer:
         A few words that follow a place's value, such as "of known reservoirs". With them, it is a card of that place.
     card_unit : str
         The unit of the values of states and counties, where that is not `unit`.
+    basis : str
+        The dollars and credits of a cost, for its card.
     blank : str
         The legend's words for land that has no value.
     lower_is_better : bool, optional
@@ -64,6 +66,7 @@ class Layer:
     subject: str = "Other"
     card: str = ""
     card_unit: str = ""
+    basis: str = ""
     blank: str = "No value"
     lower_is_better: bool | None = None
 

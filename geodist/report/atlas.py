@@ -44,9 +44,11 @@ def atlas_of(run: Run) -> str:
         return ""
     own_frames = shared([frame for _, _, frame in framed])
     frames = list(dict.fromkeys(own_frames))
+    card_order = _card_order(run, [(stage, layer) for stage, layer, _ in framed])
     layers = [
-        _described(layer, run.is_synthetic(stage), states, counties) | {"frame": frames.index(frame)}
-        for (stage, layer, _), frame in zip(framed, own_frames, strict=True)
+        _described(layer, run.is_synthetic(stage), states, counties)
+        | {"frame": frames.index(frame), "cardOrder": order}
+        for (stage, layer, _), frame, order in zip(framed, own_frames, card_order, strict=True)
     ]
     is_by_country = states.index.isin(areas.countries().index)
     atlas = {
@@ -66,6 +68,16 @@ def _layers_of(run: Run) -> list[tuple[str, Layer]]:
     stages = sorted(run.stages, key=lambda stage: -outputs_of(run, stage).prominence)
     makers = {stage: outputs_of(run, stage).function("layers") for stage in stages}
     return [(stage, layer) for stage, make in makers.items() if make for layer in make(run)]
+
+
+def _card_order(run: Run, owned: list[tuple[str, Layer]]) -> list[int]:
+    """A place's cards follow the study's: each stage's first, from the most prominent down, and then their second."""
+    prominence: dict[str, int] = {}
+    for stage, headline in run.answers():
+        prominence[stage] = max(prominence.get(stage, 0), headline.prominence)
+    cards = pd.DataFrame([(stage, bool(layer.card)) for stage, layer in owned], columns=["stage", "is_card"])
+    cards = cards.assign(turn=cards.groupby("stage")["is_card"].cumsum(), prominence=cards["stage"].map(prominence))
+    return np.argsort(cards.sort_values(["turn", "prominence"], ascending=[True, False]).index).tolist()
 
 
 def _places_of(run: Run, layers: list[Layer]) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -146,6 +158,7 @@ def _described(layer: Layer, synthetic: bool, states: pd.DataFrame, counties: pd
         "subject": layer.subject,
         "card": layer.card,
         "cardUnit": layer.card_unit or layer.unit,
+        "basis": layer.basis,
         "blank": layer.blank,
         "isSynthetic": synthetic,
         "lowerIsBetter": lower_is_better,

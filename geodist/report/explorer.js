@@ -56,7 +56,7 @@
     const steps = colours.map((colour, n) => swatch(colour, "", "", ...(n ? [element("i", inShort(breaks[n - 1]))] : [])));
     const scale = breaks.length ? element("div", "", "scale", ...steps) : swatch(colours[0], hasNegative ? "Below 0" : "Above 0", "key");
     const hasBlank = layer.image || (!layer.points && atlas[chosen.level].code.some((_, n) => valueOf(layer, chosen.level, n) === null));
-    const keys = [hasZero && swatch(ZERO, "0", "key"), scale, hasBlank && swatch(BLANK, layer.blank, "key")];
+    const keys = [hasZero && !breaks.includes(0) && swatch(ZERO, "0", "key"), scale, hasBlank && swatch(BLANK, layer.blank, "key")];
     byId("legend").replaceChildren(element("b", layer.unit), ...keys.filter(Boolean));
   }
 
@@ -77,7 +77,8 @@
 
   function cardOf({layer, value}, isArea) {
     const {figure, basis} = withUnit(value, isArea ? layer.cardUnit : layer.unit);
-    const label = isArea ? layer.card || layer.figure : layer.title, notes = [layer.years.length && `in ${yearOf(layer)}`, basis].filter(Boolean);
+    const label = isArea ? layer.card || layer.figure.replace(/ \([^(]*\)( \[synthetic\])?$/, "") : layer.title;
+    const notes = [layer.years.length && `in ${yearOf(layer)}`, layer.basis || basis].filter(Boolean);
     const mark = layer.isSynthetic ? [" ", element("span", "synthetic", "tag synthetic")] : [];
     return element("div", "", "card", element("b", figure, "figure"), ...mark, element("span", label, "label"), element("small", notes.join(", ")));
   }
@@ -90,6 +91,7 @@
     if (!place) return;
     const isArea = Boolean(place.level), figures = figuresOf(place), known = figures.filter(each => each.value !== null);
     const first = known.filter(each => each.layer === chosen.layer), rest = known.filter(each => each.layer !== chosen.layer && (each.layer.card || !isArea));
+    rest.sort((a, b) => a.layer.cardOrder - b.layer.cardOrder);
     const cards = [...first, ...rest].slice(0, MOST_CARDS).map(each => cardOf(each, isArea));
     byId("place-name").textContent = isArea ? nameOf(place.level, place.index) : place.name;
     byId("place-cards").replaceChildren(...(cards.length ? cards : [element("p", "The study has none of its main figures for this place.", "quiet")]));

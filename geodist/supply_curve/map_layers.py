@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from geodist.costs.basis import basis_in_words
+from geodist.costs.basis import basis_in_short, basis_in_words
 from geodist.outputs.layers import Layer, cost_unit, of_sites, site_layers
 from geodist.results.run import Run
 from geodist.supply_curve.curves import cost_usd_mwh, is_frontier
@@ -37,5 +37,6 @@ def layers(run: Run) -> Iterator[Layer]:
     about = f"The supply curve's capacity on open land, with no frontier rock. {basis_in_words(settings)}"
     if len(states):
         limit = f"at {_CHEAP_USD_MWH} $/MWh or less"
-        yield Layer(f"New power {limit}", "MW", about, states, counties, subject="Power", card=f"of new power {limit}")
+        card, basis = f"of new power {limit}", basis_in_short(settings)
+        yield Layer(f"New power {limit}", "MW", about, states, counties, subject="Power", card=card, basis=basis)
     yield from margin_layers(run)

@@ -29,7 +29,7 @@ def layers(run: Run) -> Iterator[Layer]:
             counties,
             image,
             figure=figure,
-            subject="Rock",
+            subject="Power",
             card=card,
             blank="Not mapped",
         )
