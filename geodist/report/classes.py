@@ -29,7 +29,7 @@ def _positive_breaks(values: np.ndarray, most: int, lower_is_better: bool) -> li
     # The best values are those that a reader looks for, so the classes reach further into them.
     low, high = np.quantile(values, (0.002, 0.95) if lower_is_better else (0.02, 0.998))
     low = max(low, high / _WIDEST_RATIO)
-    if high < 1.8 * low:
+    if high < 2 * np.median(values):
         return _even_breaks(low, high, most)
     decades = 10.0 ** np.arange(np.floor(np.log10(low)), np.floor(np.log10(high)) + 1)
     for ladder in _LADDERS:

@@ -170,6 +170,8 @@
   }
 
   document.querySelectorAll(".needs-map").forEach(each => each.hidden = false);
+  const [west, , east] = atlas.frames[chosen.layer.frame].bounds;
+  byId("first").classList.toggle("is-wide", east - west > 200);
   const map = byId("map").map = createMap(byId("map"), atlas, {
     onPoint: describe,
     onChoose(under) {
