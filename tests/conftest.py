@@ -23,6 +23,7 @@ _ENVIRONMENT = {
 # The first two fill the caches of public files and of kernels. The rest are long, and would leave a core idle if last.
 _FIRST_FILES = [
     "data/test_mirror.py",
+    "report/test_browser.py",
     "report/test_report.py",
     "test_real_power.py",
     "heat_pumps/test_real.py",

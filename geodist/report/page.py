@@ -34,9 +34,14 @@ class Card(NamedTuple):
 def page_of(run: Run, sections: list[dict[str, Any]], atlas: str, read_bytes: Callable[[str], bytes]) -> str:
     """`sections` are as `stage._section` gives them, and `read_bytes` reads their figures."""
     answers = run.answers()
-    for section in sections:
-        section["headlines"] = [each for stage, each in answers if stage == section["stage"]]
-        section["warnings"] = _warnings(run, section["stage"])
+    sections = [
+        section
+        | {
+            "headlines": [each for stage, each in answers if stage == section["stage"]],
+            "warnings": _warnings(run, section["stage"]),
+        }
+        for section in sections
+    ]
     ranked = sorted(
         (Card(each, section) for section in sections for each in section["headlines"]),
         key=lambda card: -card.headline.prominence,
