@@ -6,10 +6,10 @@ function createMap(box, atlas, {onPoint, onChoose}) {
   const part = (tag, name) => world.append(tag).attr("class", name);
   const sea = part("path", "sea"), land = part("path", "land"), areas = part("g", "areas");
   const raster = part("image", "raster").attr("preserveAspectRatio", "none");
-  const lakes = part("path", "lakes"), countyLines = part("path", "borders"), borders = part("path", "borders");
+  const lakes = part("path", "lakes"), areaLines = part("path", "borders"), borders = part("path", "borders");
   const pointed = part("path", "pointed"), outline = part("path", "chosen"), sites = part("g", "sites");
   const names = svg.append("g").attr("class", "names");
-  countyLines.style("stroke-opacity", 0.2);
+  areaLines.style("stroke-opacity", 0.2);
 
   // Rounding may turn a speck inside out, and it would then cover the globe.
   const isSound = coordinates => d3.geoArea({type: "Polygon", coordinates}) < 2 * Math.PI;
@@ -96,7 +96,7 @@ function createMap(box, atlas, {onPoint, onChoose}) {
     // Of nested areas, such as a city within a county, the smaller lies on top.
     const order = d3.range(own.length).sort((a, b) => atlas[level].size[b] - atlas[level].size[a]);
     joined(areas.classed("counties", level === "counties" && !isBare), "path", order).attr("d", index => own[index]).attr("fill", fillOf).attr("data-code", index => atlas[level].code[index]);
-    countyLines.attr("d", level === "counties" && isBare ? own.join("") : null);
+    areaLines.attr("d", isBare ? own.join("") : null);
     raster.attr("width", width).attr("height", height).attr("href", layer.image ? warped(layer.image, colourOf) : null).style("display", layer.image ? null : "none");
     joined(sites, "circle", layer.points ?? []).attr("cx", site => projection(site.at)[0]).attr("cy", site => projection(site.at)[1]).attr("fill", site => colourOf(site.value));
     pointed.attr("d", null);
@@ -176,7 +176,7 @@ function createMap(box, atlas, {onPoint, onChoose}) {
 
   // Paper keeps the drawing of the screen, and scales it.
   new ResizeObserver(() => {
-    const hasChanged = box.clientWidth !== width || Math.abs(box.clientHeight - height) > 80;
+    const hasChanged = box.clientWidth !== width || box.clientHeight !== height;
     if (shown && hasChanged && box.clientWidth && !matchMedia("print").matches) refit();
   }).observe(box);
 
