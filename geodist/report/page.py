@@ -49,6 +49,8 @@ def page_of(run: Run, sections: list[dict[str, Any]], atlas: str, read_bytes: Ca
     place = name_of_all(run.places.values())
     title = f"Geothermal energy in {place}" if place else f"Geothermal assessment: {run.manifest['study']}"
     opening = as_sentence(ranked[0].headline.sentence) if ranked else ""
+    first_tables = [each for section in sections for each in section["blocks"] if each.get("leads") and "rows" in each]
+    cells = [cell for table in first_tables for row in (table["header"], *table["rows"]) for cell in row]
     # A stage that has something to say comes in the order of its most prominent headline.
     asked = {card.section["stage"]: card.section for card in ranked}
     template = jinja2.Template(_own_file("page.html"), autoescape=True, trim_blocks=True, lstrip_blocks=True)
@@ -56,7 +58,8 @@ def page_of(run: Run, sections: list[dict[str, Any]], atlas: str, read_bytes: Ca
         title=title,
         opening=opening,
         opening_is_synthetic=bool(ranked) and ranked[0].section["synthetic"],
-        cards=_cards(ranked, _WORDS_ON_THE_FIRST_SCREEN - _WORDS_OF_THE_MAP - _words(title, opening)),
+        cards=_cards(ranked, _WORDS_ON_THE_FIRST_SCREEN - _WORDS_OF_THE_MAP - _words(title, opening, *cells)),
+        first_tables=first_tables,
         questions=list(asked.values()),
         sections=sections,
         terms=_terms(sections),
