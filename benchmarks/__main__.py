@@ -47,6 +47,7 @@ def main(folder: Path) -> None:
         whole_runs.garbage_collector(),
         whole_runs.two_workers(folder),
         whole_runs.schedulers(folder),
+        whole_runs.many_sites(folder),
         whole_runs.sweep(folder, release),
         whole_runs.ten_times(folder),
         whole_runs.world(folder),

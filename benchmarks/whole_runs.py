@@ -6,6 +6,10 @@ import subprocess
 from collections.abc import Iterator
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
+import shapely
+
 from benchmarks.kernels import NOMBRE_DE_JESUS
 from benchmarks.measuring import Row, geodist_seconds, peak_of_run, stage_seconds, timed_row
 
@@ -113,6 +117,25 @@ def schedulers(folder: Path) -> Iterator[Row]:
     local, processes = map(min, zip(*turns, strict=True))
     yield timed_row("`us_2026` on `processes`", "on `local`", local, processes)
     shutil.rmtree(folder / "scheduler")
+
+
+def many_sites(folder: Path) -> Iterator[Row]:
+    """Points, and parcels of about 30 km², strewn over the contiguous US."""
+    _fresh("run", ["us_2026"], run := folder / "sites")
+    west, south = np.random.default_rng(0).uniform([[-122], [32]], [[-80], [47]], (2, 1000))
+    lists = {
+        "points": {"longitude": west, "latitude": south},
+        "parcels": {"wkt": shapely.to_wkt(shapely.box(west, south, west + 0.06, south + 0.05))},
+    }
+    one = min(geodist_seconds(["site", run, "--at=-112.9,38.5"]) for _ in range(3))
+    for name, columns in lists.items():
+        pd.DataFrame(columns).to_csv(listed := folder / f"{name}.csv", index=False)
+        many = min(geodist_seconds(["site", run, "--each", listed, "--to", folder / "ranked.xlsx"]) for _ in range(3))
+        target = "under 5" if name == "points" else ""
+        yield Row(
+            f"`geodist site --each`, 1,000 {name}", "one point", f"{one:.3g} s", f"{many:.3g} s", many / one, target
+        )
+    shutil.rmtree(run)
 
 
 def sweep(folder: Path, release: Path) -> Iterator[Row]:

@@ -12,6 +12,8 @@ from affine import Affine
 
 import geodist
 from geodist import InputError
+from geodist.io.zarr_grids import ZarrGrid
+from geodist.outputs import Footprint
 from geodist.places.borders import codes_at
 from geodist.places.names import name_of_sites
 from geodist.study.stages import built_in_stages
@@ -146,12 +148,140 @@ def test_what_lies_elsewhere_is_not_assessed(run):
         ({"at": "Milford"}, "expected a longitude and a latitude"),
         ({}, "give a point"),
         ({"within": shapely.Point(POINT)}, "expected polygons"),
+        ({"at": "sites.csv"}, "use --each"),
+        ({"within": pd.DataFrame({"lon": [-149.5], "lat": [40.2]})}, "use --each"),
+        ({"at": POINT, "rank_by": "line_km"}, "is for a list of sites"),
+        ({"each": pd.DataFrame({"lon": [-149.5, None], "lat": 40.2})}, "row 2"),
+        ({"each": pd.DataFrame({"lon": -149.5, "lat": [40.2, 40, 95]})}, "row 3"),
+        ({"each": geopandas.GeoSeries([PARK, None], crs=4326)}, "feature 2: has no geometry"),
+        ({"each": geopandas.GeoSeries([PARK, shapely.LineString([POINT, (-149, 40)])], crs=4326)}, "feature 2: found"),
+        ({"each": PARK, "rank_by": "line_kms"}, "no column 'line_kms' to rank by; .*line_km"),
         ({"within": "nowhere.geojson"}, "no such file"),
     ],
 )
 def test_a_bad_place_is_an_input_error(run, arguments, expected):
     with pytest.raises(InputError, match=expected):
         geodist.site(run, **arguments)
+
+
+@pytest.fixture(scope="module")
+def sites():
+    shapes = {
+        "abroad": shapely.Point(36.3, -0.9),
+        "park": shapely.Point(-149.5, 39.5),
+        "open": shapely.Point(POINT),
+        "half": shapely.box(-149.1, 39.5, -148.8, 39.6),
+        "field": shapely.box(-149.55, 40.25, -149.45, 40.35),
+        "steep": shapely.Point(-151.5, 41.5),
+    }
+    return geopandas.GeoDataFrame({"County": "mine", "outline": shapes}, geometry="outline", crs=4326)
+
+
+def test_each_row_is_what_the_site_gives_alone(run, sites):
+    table = run.site(each=sites)
+    assert table.geometry.name == "outline"
+    assert table.geometry.equals(sites.geometry[table.index])
+    for name, row in table.drop("abroad").iterrows():
+        alone = run.site(row["outline"]) if row["outline"].geom_type == "Point" else run.site(within=row["outline"])
+        curve, nearest = alone["supply_curve"], alone["reserves"]["nearest"]
+        expected = {
+            "verdict": alone["place"]["verdict"],
+            "area_km2": alone["place"]["area_km2"],
+            "excluded_share": curve["excluded_share"],
+            "line_km": curve["grid_distance_km"],
+            "egs_with_line_usd_mwh": curve.get("egs_with_line_usd_mwh"),
+            "undiscovered_chance": alone["hidden_systems"]["chance"],
+            "field_name": nearest["name"],
+            "field_km": nearest["distance_km"],
+            "field_mw": nearest["p50_mwe"],
+        } | {f"egs_{key}": alone["egs"][key] for key in ("lcoe_usd_mwh", "best_depth_m", "temperature_c")}
+        assert {key: None if pd.isna(row[key]) else row[key] for key in expected} == pytest.approx(expected), name
+    assert table.at["field", "field_lcoe_usd_mwh"] == run.projects.summary["lcoe_p50_usd_mwh"].item()
+    assert table["fields_on_site"].dropna().to_dict() == {"field": "Near"}
+
+
+def test_the_cheapest_comes_first_and_excluded_and_unassessed_sites_last(run, sites):
+    table = geodist.site(run, each=sites.to_crs(3857))
+    assert (table.crs, list(table["rank"])) == (3857, [1, 2, 3, 4, 5, 6])
+    assert (table.index[0], list(table.index[-3:])) == ("field", ["park", "steep", "abroad"])
+    assert table["best_lcoe_usd_mwh"].dropna().is_monotonic_increasing
+    assert set(table["best_resource"].dropna()) <= {"Near", "EGS", "frontier EGS"}
+    assert "Excluded: 75% of the land" in table.at["steep", "verdict"]
+    assert "33% is excluded" in table.at["half", "verdict"]
+    assert (table.at["abroad", "country"], set(table["County_given"])) == ("Kenya", {"mine"})
+    assert "'County' is kept as 'County_given'" in " ".join(table.attrs["notes"])
+    table = run.site(each=sites, rank_by=["-excluded_share", "field_km"])
+    assert list(table.index) == ["park", "steep", "half", "field", "open", "abroad"]
+    assert "excluded_share, the highest first, and then by field_km, the lowest" in table.attrs["rank_rule"]
+
+
+def test_many_sites_read_each_chunk_once(run, monkeypatch):
+    reads, read = [], ZarrGrid.read
+
+    def counted(self, read_bytes, name, window):
+        reads.append((self.path, name, window))
+        return read(self, read_bytes, name, window)
+
+    monkeypatch.setattr(ZarrGrid, "read", counted)
+    run.site(each=pd.DataFrame({"lon": np.linspace(-149.6, -149.4, 20), "lat": 40.2}))
+    assert 0 < len(reads) == len(set(reads)) < 40
+
+
+def test_the_written_table_keeps_the_files_cells_and_never_replaces_it(run, cli, tmp_path):
+    written = "fid,Site,Lon,Lat,Acres\n007,=1+1,-149.50,40.2,90\n008,B,-149.5,39.5,100\n"
+    (listed := tmp_path / "sites.csv").write_text(written)
+    for ending in ("csv", "xlsx", "gpkg"):
+        status, printed, _ = cli(
+            "site", run.url, "--each", listed, "--rank-by", "-Acres", "--to", tmp_path / f"a.{ending}"
+        )
+        assert (status, "ranked by Acres, the highest first" in printed) == (0, True)
+    lines = (tmp_path / "a.csv").read_text(encoding="utf-8-sig").splitlines()
+    assert [line.split(",")[:6] for line in lines] == [
+        ["fid", "Site", "Lon", "Lat", "Acres", "rank"],
+        ["008", "B", "-149.5", "39.5", "100", "1"],
+        ["007", "'=1+1", "-149.50", "40.2", "90", "2"],
+    ]
+    book = pd.read_excel(tmp_path / "a.xlsx", None, header=None, dtype=object, engine="calamine")
+    assert list(book["Sheet1"].iloc[2, :3]) == ["007", "=1+1", -149.5]
+    assert book["Notes"].at[0, 0].startswith("Sites are ranked by Acres")
+    layer = geopandas.read_file(tmp_path / "a.gpkg")
+    assert (list(layer["fid"]), list(layer.geometry.y), list(layer["excluded_share"])) == (
+        ["008", "007"],
+        [39.5, 40.2],
+        [1, 0],
+    )
+    status, _, errors = cli("site", run.url, "--each", listed, "--to", tmp_path / "." / "sites.csv")
+    assert (status, "is the list of sites itself" in errors, listed.read_text()) == (2, True, written)
+
+
+def test_one_answer_leads_with_its_verdict_and_exclusions_and_says_when_it_merges(run, sites):
+    rows = run.site((-149.5, 39.5)).rows()
+    assert [title for title, _ in rows[:3]] == ["Verdict", "Exclusions", "Place"]
+    assert "Excluded:" in rows[0][1]
+    assert sum("is excluded from development" in words for _, words in rows) == 1
+    assert not any("Not assessed" in words for _, words in rows)
+    assert not run.site(within=PARK)["place"]["notes"]
+    (note,) = run.site(within=sites.loc[["half", "field"]])["place"]["notes"]
+    assert note.startswith("2 features were merged into one area")
+    assert "--each" in note
+
+
+def test_an_undiscovered_systems_cost_comes_only_with_a_chance_worth_naming(run):
+    large, small = (run.site(within=[-150, 40, -150 + side, 40 + side]) for side in (1, 0.001))
+    assert small["hidden_systems"]["chance"] < 0.01 < large["hidden_systems"]["chance"]
+    assert "undiscovered" in {each["resource"] for each in small["supply_curve"]["resources"]}
+    assert "undiscovered" not in small["supply_curve"]["summary"]
+    assert "The chance of an undiscovered system here is" in large["supply_curve"]["summary"]
+
+
+def test_the_short_list_of_nearest_points_misses_none():
+    random = np.random.default_rng(0)
+    longitude, latitude = random.uniform([[175], [50]], [[185], [54]], (2, 300))
+    ring = shapely.Point(178, 52).buffer(1) - shapely.Point(178, 52).buffer(0.9)
+    for place in Footprint.each([shapely.Point(-179.9, 52), ring, shapely.box(170, 40, 171, 41)]):
+        every_km = np.sort(place.distance_km(longitude, latitude))
+        expected = every_km[: max(1, (every_km <= 30).sum())]
+        assert list(place.nearest(longitude, latitude, 30).values()) == pytest.approx(expected)
 
 
 def test_towns_lie_in_their_counties_and_totals_take_the_name_of_their_place():

@@ -12,6 +12,7 @@ STAGE = BuiltInStage(
         section="geodist.capacity_map.report_section:blocks",
         layers="geodist.capacity_map.map_layers:layers",
         site="geodist.capacity_map.site_answer:answer",
+        site_columns="geodist.capacity_map.site_answer:columns",
         site_title="Plant size",
         prominence=1,
         main_grid="capacity",

@@ -100,6 +100,9 @@ def _one_line_for_each_warning() -> Callable[..., None]:
 def _with_point_joined(arguments: Sequence[str]) -> list[str]:
     """argparse would take a western longitude for an option, and `-112.9, 38.5` is two words."""
     words = list(arguments)
+    while "--rank-by" in words[:-1]:  # a column may have a minus sign too
+        start = words.index("--rank-by")
+        words[start : start + 2] = [f"--rank-by={words[start + 1]}"]
     if "--at" in words[:-1]:
         start = words.index("--at")
         end = start + 2 + words[start + 1].endswith(",")
@@ -223,11 +226,24 @@ def build_parser() -> argparse.ArgumentParser:
         "--state", action="append", default=[], metavar="CO", help="only this state; several may be given"
     )
     export.add_argument("--year", action="append", default=[], help="only this year; several may be given")
-    site = _add_run(command("site", "runs:site", "say what a run holds for a point or a lease"))
+    site = _add_run(command("site", "sites:site", "say what a run holds for a point or a lease, or rank many sites"))
     place = site.add_mutually_exclusive_group(required=True)
     place.add_argument("--at", metavar="LON,LAT", help="a point, such as -112.9,38.5")
-    place.add_argument("--within", metavar="FILE", help="polygons, in GeoJSON or any other GIS file")
-    site.add_argument("--json", action="store_true", help="print one object, with a key for each stage")
+    place.add_argument("--within", metavar="FILE", help="polygons in any GIS file, merged into one area")
+    place.add_argument(
+        "--each", metavar="FILE", help="rank the points or parcels of a table or GIS file, a row for each"
+    )
+    site.add_argument("--to", metavar="TABLE", help="with --each, write every row and column to a .csv, .xlsx or .gpkg")
+    site.add_argument(
+        "--rank-by",
+        action="append",
+        default=[],
+        metavar="COLUMN",
+        help="with --each, rank by this column, the lowest first, or the highest with -COLUMN; several may be given",
+    )
+    site.add_argument(
+        "--json", action="store_true", help="print one object, with a key for each stage; with --each, a list of rows"
+    )
     audit = _add_run(command("audit", "runs:audit", "print the heat-pump cash flow of one sampled building (agent)"))
     audit.add_argument("agent_id", type=int, metavar="AGENT_ID", help="from the table agents/agents")
     audit.add_argument(

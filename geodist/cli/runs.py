@@ -1,13 +1,12 @@
 """Commands on a run folder."""
 
-import json
 import shlex
 from argparse import Namespace
 from typing import Any
 
 import geodist
 from geodist.checks.errors import InputError, redact, some
-from geodist.cli.printing import in_words, print_notes, print_paragraphs, print_table, size_in_words
+from geodist.cli.printing import in_words, print_table, size_in_words
 
 
 def status(options: Namespace) -> None:
@@ -87,15 +86,6 @@ def export(options: Namespace) -> None:
         options.run, options.to, options.names, kind=options.format, regions=options.regions, quiet=False, **chosen
     )
     print(*written, sep="\n")
-
-
-def site(options: Namespace) -> None:
-    answers = geodist.site(options.run, options.at, within=options.within)
-    print_notes(answers["place"]["notes"])
-    if options.json:
-        print(json.dumps(answers, indent=1))
-    else:
-        print_paragraphs(answers.rows())
 
 
 def audit(options: Namespace) -> None:

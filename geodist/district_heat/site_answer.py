@@ -16,7 +16,7 @@ def answer(run: Run, place: Footprint) -> Answer:
         for each in (own, county)
     )
     return assessed(
-        f"In this scenario, by {own['year']}, a geothermal heating network would pay {here} in "
+        f"In this scenario, by {own['year']}, a geothermal heating network is economic {here} in "
         f"{subject_of(tracts, place)}, and {around} in {county['name']}.",
         f"By then the county has built {about(county['deployed_mwt'])} MW." if county["deployed_mwt"] else "",
         "The study knows of no usable heat below this place." if not own["technical_mwt"] else "",

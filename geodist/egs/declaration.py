@@ -13,6 +13,7 @@ STAGE = BuiltInStage(
         totals="geodist.egs.national_rows:totals",
         layers="geodist.egs.map_layers:layers",
         site="geodist.egs.site_answer:answer",
+        site_columns="geodist.egs.site_answer:columns",
         site_title="EGS",
         leading=[Leading("resource_mw", "Demonstrated EGS, before exclusions", "Power", "today")],
         prominence=3,

@@ -25,5 +25,8 @@ def is_water(run: Run, place: Footprint) -> bool:
     facts = run.facts("egs")
     if not facts.get("has_lakes"):
         return False
-    lakes = shapely.get_parts(shapely.from_wkb(run.place("egs").read_bytes(FILE)))
-    return bool(shapely.covers(lakes, place.in_crs(facts["grid"]["crs"])).any())
+    return bool(place.kept(_lakes, run).query(place.in_crs(facts["grid"]["crs"]), "covered_by").size)
+
+
+def _lakes(run: Run) -> shapely.STRtree:
+    return shapely.STRtree(shapely.get_parts(shapely.from_wkb(run.place("egs").read_bytes(FILE))))

@@ -11,7 +11,7 @@ from geodist.engine.job import Job
 from geodist.io.source import Standing
 
 Function = Callable[..., Any] | str
-FunctionName = Literal["section", "totals", "layers", "outlines", "site", "area_name", "terms"]
+FunctionName = Literal["section", "totals", "layers", "outlines", "site", "site_columns", "area_name", "terms"]
 
 
 @dataclass(frozen=True)
@@ -162,6 +162,9 @@ class Outputs:
         `site(run, footprint)` returns what `assessed` or `not_assessed` gives.
     site_title : str
         The heading of that answer, where it is not `title`.
+    site_columns : callable, optional
+        `site_columns(run)` returns SiteColumns, or None: the stage's columns in the table of many sites, and its part
+        in a site's verdict.
     area_name : callable, optional
         `area_name(run)` names what the stage covers, where its facts have no `place`.
     main_tables : sequence of str
@@ -201,6 +204,7 @@ class Outputs:
     main_grid: str | None = None
     exports: Mapping[str, Function] = field(default_factory=dict)
     gathers: bool = False
+    site_columns: Function | None = None
 
     def function(self, name: FunctionName) -> Callable[..., Any] | None:
         """One of the functions, imported if it was given by name."""

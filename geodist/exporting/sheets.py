@@ -1,5 +1,6 @@
 """A table as CSV, Excel or Parquet. Text stays text: a spreadsheet that opens the file finds no formula in it."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -13,12 +14,12 @@ _LARGEST_EXACT = 10**15
 _WIDEST_COLUMN = 60
 
 
-def write_table(table: pd.DataFrame, path: str, columns: pd.DataFrame | None = None) -> None:
-    """By the path's ending. In a workbook, `columns` gives each one's unit and meaning, on a second sheet."""
+def write_table(table: pd.DataFrame, path: str, columns: pd.DataFrame | None = None, notes: Sequence[str] = ()) -> None:
+    """By the path's ending. In a workbook, `columns` gives each one's unit and meaning, and `notes` get a sheet."""
     if path.endswith(".parquet"):
         table.to_parquet(path, index=False)
     elif path.endswith(".xlsx"):
-        _write_workbook(table, path, columns)
+        _write_workbook(table, path, columns, notes)
     else:
         words = {name: _defused(table[name]) for name in table if pd.api.types.is_string_dtype(table[name].dtype)}
         table.assign(**words).to_csv(
@@ -27,10 +28,12 @@ def write_table(table: pd.DataFrame, path: str, columns: pd.DataFrame | None = N
 
 
 def _defused(words: pd.Series) -> pd.Series:
-    return words.astype("str").str.replace(r"^([=+\-@\t\r])", r"'\1", regex=True)
+    words = words.astype("str")
+    is_number = words.str.fullmatch(r"-\d[\d.,]*")
+    return words.where(is_number, words.str.replace(r"^([=+\-@\t\r])", r"'\1", regex=True))
 
 
-def _write_workbook(table: pd.DataFrame, path: str, columns: pd.DataFrame | None) -> None:
+def _write_workbook(table: pd.DataFrame, path: str, columns: pd.DataFrame | None, notes: Sequence[str]) -> None:
     if len(table) > MOST_SHEET_ROWS:
         raise InputError(
             f"{Path(path).stem} has {len(table):,} rows, and a sheet holds {MOST_SHEET_ROWS:,}; choose some with "
@@ -58,6 +61,11 @@ def _write_workbook(table: pd.DataFrame, path: str, columns: pd.DataFrame | None
         for place, unit in enumerate(columns.set_index("column")["unit"].reindex(list(table)).fillna("")):
             if unit:
                 writer.sheets["Sheet1"].write_comment(0, place, f"In {unit}")
+        if notes:
+            sheet = writer.book.add_worksheet("Notes")
+            sheet.set_column(0, 0, 2 * _WIDEST_COLUMN, writer.book.add_format({"text_wrap": True, "valign": "top"}))
+            for row, note in enumerate(notes):
+                _write_text(sheet, row, 0, note)
 
 
 def _write_text(sheet: Any, row: int, column: int, text: str, style: Any = None) -> int:

@@ -32,9 +32,9 @@ def answer(run: Run, place: Footprint) -> Answer:
             )
     return assessed(
         f"{saving}In this scenario, by {own['year']} and with new construction, {could[1]} buildings in "
-        f"{county['name']} could have a ground-source heat pump, it would pay in {pays[1]} against the better rival, "
-        f"and {have[1]} have one. For {subject_of(tracts, place)}, the figures are {could[0]}, {pays[0]} and "
-        f"{have[0]}. A tract has few sampled buildings, so trust the county's more.",
+        f"{county['name']} could have a ground-source heat pump. It has a positive NPV against the better rival in "
+        f"{pays[1]}, and {have[1]} have one. For {subject_of(tracts, place)}, the figures are {could[0]}, {pays[0]} "
+        f"and {have[0]}. A tract has few sampled buildings, so trust the county's more.",
         **own,
         county=county,
     )

@@ -13,6 +13,7 @@ STAGE = BuiltInStage(
         totals="geodist.hidden_systems.national_rows:totals",
         layers="geodist.hidden_systems.map_layers:layers",
         site="geodist.hidden_systems.site_answer:answer",
+        site_columns="geodist.hidden_systems.site_answer:columns",
         leading=[Leading("expected_mw", "Undiscovered, middle case", "Power", "middle")],
         prominence=2,
         main_tables=["districts"],

@@ -9,7 +9,7 @@ import pandas as pd
 import shapely
 from numpy.typing import ArrayLike
 
-from geodist.checks.errors import InputError, suggest
+from geodist.checks.errors import InputError, suggest, with_options
 from geodist.io import gis_files, shapes, tables, text, well_known
 from geodist.io.conform import conform
 from geodist.io.crs import WGS84
@@ -74,10 +74,12 @@ def read_features(
     *,
     every_layer: bool = False,
     polygons: bool = False,
+    every_row: bool = False,
 ) -> Features:
     """Valid shapes in the file's order. The columns of `attributes` are checked, and any others are kept as they are.
 
-    With `polygons`, a path that closes is a polygon, and points and open lines are left out.
+    With `polygons`, a path that closes is a polygon, and points and open lines are left out. With `every_row`, a
+    feature that has no geometry is refused, and not left out.
     """
     with source.reading(notes) as own:
         rows = tables.read_rows(source, with_coordinates(attributes), own, every_layer, polygons)
@@ -89,6 +91,12 @@ def read_features(
             return replace(Features.from_points(points), as_written=found.frame.loc[points.index])
         if attributes is None:
             source.takes_only("a vector file", "crs", "variable", "encoding", "where", "columns", "drop_unlocated")
+        is_unlocated = shapely.get_num_coordinates(found.geometries) == 0
+        if every_row and is_unlocated.any() and not source.drop_unlocated:
+            raise InputError(
+                f"{shapes.named(found.frame, is_unlocated)}: has no geometry; give it one, or leave it out with "
+                f"{with_options(drop_unlocated=True)}"
+            )
         features = _located(gis_files.Layer(found.geometries, found.frame, found.crs), own)
         if polygons:
             # Before the attributes are checked, since a pin need not have those of a polygon.

@@ -5,5 +5,8 @@ from .blocks import Picture as Picture
 from .drawing import new_axes as new_axes
 from .footprint import Footprint as Footprint
 from .layers import Layer as Layer
+from .site_rows import Offer as Offer
+from .site_rows import SiteColumns as SiteColumns
+from .site_rows import SiteRow as SiteRow
 from .totals import Totals as Totals
 from .totals import summed as summed

@@ -19,7 +19,8 @@ def assessed(*sentences: str, **values: Any) -> Answer:
         They are joined as the summary. Empty ones are left out.
     **values
         The figures, with their units in their names. A DataFrame becomes a list of rows, and NaN becomes None. A
-        `caution` is a sentence on what bars development there, and is said before all the stages' answers.
+        `caution` is a sentence on what bars development there, and `land` one that starts the summary and says how
+        much of the land is open. Both are said before all the stages' answers.
 
     Returns
     -------

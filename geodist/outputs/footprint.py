@@ -1,11 +1,15 @@
 """The point or polygon that is asked about, and its overlap with a run's pixels."""
 
 import functools
+import os
+import re
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 import pandas as pd
+import pyproj
 import shapely
 
 from geodist.checks.errors import InputError
@@ -15,15 +19,21 @@ from geodist.io import shapes, text
 from geodist.io.coordinates import from_sexagesimal
 from geodist.io.crs import WGS84, project
 from geodist.io.source import FeatureSource
-from geodist.io.vectors import Features
 from geodist.mapping.settings import Box
 from geodist.places.grid import Grid, Window
-from geodist.places.longitudes import box_of, centres
+from geodist.places.longitudes import box_of, centres, cut_at_180
 from geodist.places.repair import repaired
 
 MOST_VERTICES = 5_000_000
 _VERTICES_CLIPPED_WHOLE = 10_000
 _BOXES_CLIPPED_WHOLE = 32
+_PIXELS_TESTED_SINGLY = 400
+_ELLIPSOID = pyproj.Geod(ellps="WGS84")
+_EARTH_RADIUS_KM = 6371
+_LONGEST_EDGE_DEGREES = 0.05
+FOR_EACH = "for a row for each site in a file, use --each (`each` in Python)"
+
+Read = TypeVar("Read")
 
 
 class Overlap(NamedTuple):
@@ -40,6 +50,8 @@ class Footprint:
     ----------
     shape : shapely.Geometry
         In degrees of longitude and latitude.
+    features : int
+        How many of a file's features were merged into it.
 
     Examples
     --------
@@ -49,12 +61,17 @@ class Footprint:
     """
 
     shape: shapely.Geometry
+    features: int = field(default=1, compare=False)
+    _kept: dict[Hashable, Any] = field(default_factory=dict, repr=False, compare=False)
     # Several stages ask for the same, which for a detailed shape takes seconds.
     _by_crs: dict[str, shapely.Geometry] = field(default_factory=dict, init=False, repr=False, compare=False)
     _by_grid: dict[Grid, Overlap | None] = field(default_factory=dict, init=False, repr=False, compare=False)
 
     @classmethod
     def at(cls, given: Any) -> "Footprint":
+        is_file = isinstance(given, str) and re.search(r"\.[A-Za-z]{3,}$", given)
+        if is_file or isinstance(given, os.PathLike | pd.DataFrame):
+            raise InputError(f"at: found a file or table; expected a longitude and a latitude; {FOR_EACH}")
         if isinstance(given, shapely.Point):
             given = given.x, given.y
         parts = given.split(",") if isinstance(given, str) else list(given) if np.iterable(given) else []
@@ -86,7 +103,19 @@ class Footprint:
             shape = shapely.union_all(polygons.to_crs(WGS84).geometries)
             if not shape.area:
                 raise InputError("its polygons lie nowhere on the globe; is its `crs` right?")
-        return cls(shape)
+        return cls(shape, len(polygons))
+
+    @classmethod
+    def each(cls, geometries: Iterable[shapely.Geometry]) -> Iterator["Footprint"]:
+        """One for each geometry. They share what is `kept`."""
+        kept: dict[Hashable, Any] = {}
+        return (cls(shape, _kept=kept) for shape in geometries)
+
+    def kept(self, read: Callable[..., Read], *arguments: Hashable) -> Read:
+        """`read(*arguments)`, called once for all the sites of one question. They must not change it."""
+        if (key := (read, *arguments)) not in self._kept:
+            self._kept[key] = read(*arguments)
+        return self._kept[key]
 
     @property
     def is_point(self) -> bool:
@@ -98,12 +127,19 @@ class Footprint:
         return f"+proj=laea +lat_0={self.centre.y:.6f} +lon_0={self.centre.x:.6f} +datum=WGS84 +units=m"
 
     @functools.cached_property
+    def _projection(self) -> pyproj.Transformer:
+        """From degrees to `crs`. A search of PROJ's database for it would take longer than the site's whole row."""
+        return pyproj.Transformer.from_pipeline(self.crs.replace("+datum=", "+ellps="))
+
+    @functools.cached_property
     def centre(self) -> shapely.Point:
-        return centres(np.array([self.shape]))[0]
+        return self.shape if self.is_point else centres(np.array([self.shape]))[0]
 
     @functools.cached_property
     def local(self) -> shapely.Geometry:
-        return self.in_crs(self.crs)
+        if np.ptp(self.shape.bounds[::2]) > 90 or np.ptp(self.shape.bounds[1::2]) > 90:  # it may be torn
+            return self.in_crs(self.crs)
+        return self.nearby(np.array([shapely.segmentize(self.shape, _LONGEST_EDGE_DEGREES)]))[0]
 
     @property
     def area_km2(self) -> float:
@@ -112,25 +148,54 @@ class Footprint:
     def in_crs(self, crs: str) -> shapely.Geometry:
         """Empty where that system cannot hold it."""
         if crs not in self._by_crs:
-            self._by_crs[crs] = shapely.union_all(_moved(np.array([self.shape]), WGS84, crs))
+            self._by_crs[crs] = self._in_crs(crs)
         return self._by_crs[crs]
+
+    def _in_crs(self, crs: str) -> shapely.Geometry:
+        if self.is_point and np.isfinite(moved := project(WGS84, crs, self.shape.x, self.shape.y)).all():
+            return shapely.Point(moved)
+        return shapely.union_all(shapes.reprojected(np.array([self.shape]), WGS84, crs, _LONGEST_EDGE_DEGREES))
 
     def nearby(self, geometries: np.ndarray, crs: str = WGS84) -> np.ndarray:
         """Others in the footprint's own coordinates."""
-        moved = shapely.transform(geometries, functools.partial(project, crs, self.crs), interleaved=False)
-        return repaired(moved)
+
+        def move(x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+            return self._projection.transform(*((x, y) if crs == WGS84 else project(crs, WGS84, x, y)))
+
+        return repaired(shapely.transform(geometries, move, interleaved=False))
+
+    def _in_degrees(self, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        return self._projection.transform(x, y, direction="INVERSE")
 
     def widened(self, radius_km: float) -> "Footprint":
-        return Footprint(_moved(np.array([self.local.buffer(1000 * radius_km, quad_segs=64)]), self.crs, WGS84)[0])
+        wider = shapely.transform(
+            self.local.buffer(1000 * radius_km, quad_segs=64), self._in_degrees, interleaved=False
+        )
+        return Footprint(repaired(cut_at_180(np.array([wider])))[0], _kept=self._kept)
 
     def distance_km(self, longitude: Any, latitude: Any) -> np.ndarray:
         """To each point, on the ellipsoid; 0 for one inside."""
-        import pyproj
+        longitude, latitude = np.asarray(longitude, float), np.asarray(latitude, float)
+        if self.is_point:
+            own = np.full_like(longitude, self.shape.x), np.full_like(latitude, self.shape.y)
+        else:
+            lines = shapely.shortest_line(self.local, self.nearby(shapely.points(longitude, latitude)))
+            own = self._in_degrees(*shapely.get_coordinates(lines)[::2].T)
+        return np.atleast_1d(_ELLIPSOID.inv(*own, longitude, latitude)[2]) / 1000
 
-        points = shapely.points(np.asarray(longitude, float), np.asarray(latitude, float))
-        ends = shapely.get_coordinates(shapely.shortest_line(self.local, self.nearby(points)))[::2]
-        own = project(self.crs, WGS84, *ends.T)
-        return np.atleast_1d(pyproj.Geod(ellps="WGS84").inv(*own, *shapely.get_coordinates(points).T)[2]) / 1000
+    def nearest(self, longitude: np.ndarray, latitude: np.ndarray, within_km: float) -> dict[int, float]:
+        """By their positions, the distances in km of the nearest point and of all within a distance, nearest first."""
+        east, north = np.radians(longitude - self.centre.x), np.radians(latitude)
+        own_north = np.radians(self.centre.y)
+        cosine = np.sin(north) * np.sin(own_north) + np.cos(north) * np.cos(own_north) * np.cos(east)
+        rough_km = _EARTH_RADIUS_KM * np.arccos(cosine.clip(-1, 1))
+        reach_km = 0 if self.is_point else np.hypot(*shapely.get_coordinates(self.local).T).max() / 1000
+        # The sphere is within 1% of the ellipsoid, so no other point can be the nearest.
+        chosen = np.flatnonzero(rough_km <= 1.02 * (max(rough_km.min(), within_km) + 2 * reach_km))
+        distance_km = self.distance_km(longitude[chosen], latitude[chosen])
+        order = np.argsort(distance_km, kind="stable")
+        order = order[: max(1, np.count_nonzero(distance_km <= within_km))]
+        return dict(zip(chosen[order].tolist(), distance_km[order].tolist(), strict=True))
 
     def overlap(self, grid: Grid) -> Overlap | None:
         """None where the footprint misses the grid."""
@@ -139,9 +204,7 @@ class Footprint:
         return self._by_grid[grid]
 
     def _overlap(self, grid: Grid) -> Overlap | None:
-        from rasterio.features import rasterize
-
-        shape = self.in_crs(grid.crs).intersection(grid.box(grid.whole))
+        shape = self.in_crs(grid.crs).intersection(self.kept(grid.box, grid.whole))
         if shape.is_empty or not (self.is_point or shape.area):
             return None
         west, south, east, north = shape.bounds
@@ -153,16 +216,29 @@ class Footprint:
         if self.is_point:
             return Overlap(window, np.full((1, 1), pixel_km2))
         shape = shapely.union_all([part for part in shapely.get_parts(shape) if part.area])
-        polygons = [_rings(part) for part in shapely.get_parts(shape)]
-        filled = {"type": "MultiPolygon", "coordinates": polygons}
-        outline = {"type": "MultiLineString", "coordinates": [ring for rings in polygons for ring in rings]}
-        burn = functools.partial(rasterize, out_shape=window.shape, transform=grid.transform(window), dtype="uint8")
-        area_km2 = burn([filled]) * pixel_km2
-        rows, columns = np.nonzero(burn([outline], all_touched=True))
+        is_inside, is_cut = _inside_and_cut(shape, grid, window)
+        area_km2 = is_inside * pixel_km2
+        rows, columns = np.nonzero(is_cut)
         x, y, half_m = grid.x(columns + window.left), grid.y(rows + window.top), grid.pixel_m / 2
         boxes = np.column_stack([x - half_m, y - half_m, x + half_m, y + half_m])
         area_km2[rows, columns] = _areas_in(boxes, shape) / 1e6
         return Overlap(window, area_km2)
+
+
+def _inside_and_cut(shape: shapely.Geometry, grid: Grid, window: Window) -> tuple[np.ndarray, np.ndarray]:
+    """The pixels whose centres lie in the shape, and those that its outline may cross."""
+    if np.prod(window.shape) <= _PIXELS_TESTED_SINGLY:  # GDAL takes longer than this to start
+        x, y, half_m = grid.x(window.columns), grid.y(window.rows)[:, None], grid.pixel_m / 2
+        shapely.prepare([shape, outline := shape.boundary])
+        boxes = shapely.box(x - half_m, y - half_m, x + half_m, y + half_m)
+        return shapely.contains_xy(shape, x, y), shapely.intersects(outline, boxes)
+    from rasterio.features import rasterize
+
+    polygons = [_rings(part) for part in shapely.get_parts(shape)]
+    filled = {"type": "MultiPolygon", "coordinates": polygons}
+    outlines = {"type": "MultiLineString", "coordinates": [ring for rings in polygons for ring in rings]}
+    burn = functools.partial(rasterize, out_shape=window.shape, transform=grid.transform(window), dtype="uint8")
+    return burn([filled]), burn([outlines], all_touched=True)
 
 
 def _areas_in(boxes: np.ndarray, shape: shapely.Geometry) -> np.ndarray:
@@ -183,7 +259,3 @@ def _areas_in(boxes: np.ndarray, shape: shapely.Geometry) -> np.ndarray:
 def _rings(polygon: shapely.Polygon) -> list[list]:
     """As GeoJSON has them. Given a geometry, rasterio would call Python for each of its vertices."""
     return [list(zip(*shapely.get_coordinates(ring).T.tolist(), strict=True)) for ring in shapely.get_rings(polygon)]
-
-
-def _moved(geometries: np.ndarray, from_crs: str, to_crs: str) -> np.ndarray:
-    return Features(geometries, pd.DataFrame(index=range(len(geometries))), from_crs).to_crs(to_crs).geometries

@@ -33,6 +33,11 @@ def _tree(level: Level) -> shapely.STRtree:
     return shapely.STRtree(outlines(level)["geometry"].to_numpy())
 
 
+@functools.cache
+def _codes(level: Level) -> np.ndarray:
+    return outlines(level).index.to_numpy(object)
+
+
 def touching(level: Level, area: shapely.Geometry) -> pd.DataFrame:
     return outlines(level).iloc[np.sort(_tree(level).query(area, "intersects"))]
 
@@ -59,8 +64,11 @@ def land_in(area: shapely.Geometry) -> shapely.Geometry:
 def codes_at(level: Level, longitude: ArrayLike, latitude: ArrayLike) -> np.ndarray:
     """The code of the place that holds each point, or None."""
     points = np.atleast_1d(shapely.points(np.asarray(longitude, float), np.asarray(latitude, float)))
-    codes, found = outlines(level).index.to_numpy(object), np.full(len(points), None, object)
-    place, point = shapely.STRtree(points).query(_tree(level).geometries, "contains")
+    codes, found = _codes(level), np.full(len(points), None, object)
+    if len(points) == 1:
+        point, place = np.sort(_tree(level).query(points, "within"))
+    else:
+        place, point = shapely.STRtree(points).query(_tree(level).geometries, "contains")
     found[point] = codes[place]
     lost = np.flatnonzero(pd.isna(found) & np.isfinite(shapely.get_x(points) + shapely.get_y(points)))
     point, place = _tree(level).query_nearest(points[lost], max_distance=_OFFSHORE_DEGREES[level])

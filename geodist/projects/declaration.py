@@ -13,6 +13,7 @@ STAGE = BuiltInStage(
         totals="geodist.projects.national_rows:totals",
         layers="geodist.projects.map_layers:layers",
         site="geodist.projects.site_answer:answer",
+        site_columns="geodist.projects.site_answer:columns",
         site_title="Plants and costs",
         leading=[Leading("paying_mw", "Of those, unbuilt and paying", "Power")],
         main_tables=["summary"],

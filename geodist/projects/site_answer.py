@@ -8,9 +8,10 @@ from geodist.costs.basis import basis_in_words
 from geodist.io.text import about, counted
 from geodist.outputs.answer import Answer, assessed, how_far, not_assessed
 from geodist.outputs.footprint import Footprint
+from geodist.outputs.site_rows import Offer, SiteColumns, SiteRow
 from geodist.projects.decision.wording import chance_in_words
 from geodist.projects.status import CLOSED, closed_in_words, is_closed
-from geodist.reserves.site_answer import MOST_NAMED, NEARBY_KM, by_distance
+from geodist.reserves.site_answer import MOST_NAMED, NEARBY_KM, ON_THE_SITE_KM, by_distance, fields_at
 from geodist.results.run import Run
 
 _AT_THE_PLACE_KM = 10
@@ -58,6 +59,42 @@ def answer(run: Run, place: Footprint) -> Answer:
     )
 
 
+def columns(run: Run) -> SiteColumns:
+    meanings = {
+        "field_lcoe_usd_mwh": "The P50 LCOE of new power from the nearest field, with no line; empty if it is closed, "
+        "or more likely than not used up or too cold",
+        "field_status": "What closes that field to a new plant, if anything",
+    }
+    note = f"A known field counts within {ON_THE_SITE_KM} km of a site, without a line."
+    return SiteColumns(meanings, _row, [note, basis_in_words(run.settings("projects"))])
+
+
+def _by_name(run: Run) -> dict[Any, dict]:
+    summary = run.table("projects/summary").set_index("name")
+    return summary.reindex(columns=["status", "lcoe_p50_usd_mwh"]).to_dict("index")
+
+
+def _row(run: Run, place: Footprint) -> SiteRow | None:
+    projects = place.kept(_by_name, run)
+    values: dict[str, Any] = {}
+    offers, remarks = [], []
+    for order, field in enumerate(fields_at(run, place)):
+        name = field["name"]
+        if name not in projects:
+            continue
+        closed = CLOSED.get(projects[name]["status"])
+        lcoe_usd_mwh = None if closed else projects[name]["lcoe_p50_usd_mwh"]
+        if order == 0:
+            values = {"field_lcoe_usd_mwh": lcoe_usd_mwh, "field_status": closed}
+        if field["distance_km"] > ON_THE_SITE_KM:
+            continue
+        if pd.notna(lcoe_usd_mwh):
+            offers.append(Offer(name, lcoe_usd_mwh, f"Known field {name} at about {about(lcoe_usd_mwh)} $/MWh"))
+        elif order == 0:
+            remarks.append(f"{name} is {closed or 'likely used up or too cold'}")
+    return SiteRow(values, offers, remarks=remarks) if values or offers else None
+
+
 def _nearby(rows: pd.DataFrame, place: Footprint) -> pd.DataFrame:
     return by_distance(rows, place).query(f"distance_km <= {NEARBY_KM}")
 
@@ -83,10 +120,10 @@ def _reservoir_in_words(row: pd.Series, settings: dict[str, Any]) -> str:
     if pd.notna(row["lcoe_p50_usd_mwh"]):
         note = f" {row['status_note'].rstrip('.')}." if pd.notna(row["status_note"]) else ""
         tariff = row["break_even_p50_usd_mwh"]
-        break_even = f", and break even at a tariff of {about(tariff)}" if pd.notna(tariff) else ""
-        verdict = f" The verdict is to {row['verdict']}." if pd.notna(row["verdict"]) else ""
+        break_even = f", and a break-even price of {about(tariff)}" if pd.notna(tariff) else ""
+        verdict = f" For that field, the verdict is to {row['verdict']}." if pd.notna(row["verdict"]) else ""
         return (
-            f"{'More power' if row['built_mw'] else 'Power'} from {name} would cost about "
+            f"{'More power' if row['built_mw'] else 'Power'} from {name} has an LCOE of about "
             f"{about(row['lcoe_p50_usd_mwh'])} $/MWh{break_even}. {chance_in_words(row)}{verdict}{note}"
         )
     if row["no_power_reason"] == "too cold" or not (row["built_mw"] or row["produced_mw"] > 0):

@@ -1,36 +1,29 @@
-"""What a run says of one point or polygon."""
+"""What a run says of one point or polygon, or of each in a list."""
 
 import os
-from collections.abc import Mapping
-from types import MappingProxyType
+from collections.abc import Sequence
 from typing import Any
-
-import shapely
 
 from geodist.checks.errors import InputError
 from geodist.data.inputs import Inputs
 from geodist.engine.update import REPORT
 from geodist.engine.views import html_table
-from geodist.io.text import about
-from geodist.outputs.answer import Answer, assessed, not_assessed, percent
-from geodist.outputs.footprint import Footprint
-from geodist.places import borders
-from geodist.places.names import UNITED_STATES, joined, region_name
-from geodist.places.states import STATE_BY_FIPS
+from geodist.outputs.answer import Answer, not_assessed
+from geodist.outputs.footprint import FOR_EACH, Footprint
+from geodist.queries.place import where
+from geodist.queries.ranking import rank_sites
+from geodist.queries.verdict import columns_of, judge
 from geodist.results.run import Run, open_run
-
-_MOST_COUNTIES_NAMED = 4
 
 
 class SiteAnswers(dict):
     """By stage, and under `place` for the place itself: `assessed`, a `summary` in words, and the figures."""
 
-    titles: Mapping[str, str] = MappingProxyType({})
-    """Of the answers that are shown as text."""
+    shown: Sequence[tuple[str, str]] = ()
 
     def rows(self) -> list[tuple[str, str]]:
-        """Each title with its sentences."""
-        return [(title, self[key]["summary"]) for key, title in self.titles.items()]
+        """Each title with its sentences: the verdict, any exclusions, the place, and then what was assessed."""
+        return list(self.shown)
 
     def __repr__(self) -> str:
         return "\n".join(f"{title}: {words}" for title, words in self.rows())
@@ -39,8 +32,15 @@ class SiteAnswers(dict):
         return html_table(self.rows())
 
 
-def site(run: Run | str | os.PathLike[str], at: Any = None, *, within: Any = None) -> SiteAnswers:
-    """Ask a finished run about a place. Nothing is computed again.
+def site(
+    run: Run | str | os.PathLike[str],
+    at: Any = None,
+    *,
+    within: Any = None,
+    each: Any = None,
+    rank_by: str | Sequence[str] | None = None,
+) -> Any:
+    """Ask a finished run about a place, or rank many. Nothing is computed again.
 
     Parameters
     ----------
@@ -50,13 +50,20 @@ def site(run: Run | str | os.PathLike[str], at: Any = None, *, within: Any = Non
         A point, as (longitude, latitude) in degrees.
     within : optional
         In place of a point: a file of polygons, a GeoDataFrame, a geometry, or [west, south, east, north]. Pixels,
-        cells and tracts count by their overlap with it.
+        cells and tracts count by their overlap with it. Several polygons are merged into one area.
+    each : path, DataFrame or GeoDataFrame, optional
+        In place of either: points or parcels, which each get a row.
+    rank_by : str or sequence of str, optional
+        With `each`, the columns to rank by, the lowest first, or the highest where a minus sign leads the name. By
+        default the lowest LCOE comes first, and excluded and unassessed sites come last.
 
     Returns
     -------
-    dict
-        An answer for each stage, and under `place` for the place itself. Each has `assessed`, a `summary` in words,
-        and its figures.
+    dict or DataFrame
+        For one place, an answer for each stage, and under `place` for the place itself, with its `verdict`. Each has
+        `assessed`, a `summary` in words, and its figures. With `each`, the list's own columns and then the run's, in
+        the order of `rank`; a GeoDataFrame gives a GeoDataFrame. Its `attrs` hold the `rank_rule`, `units`,
+        `meanings` and `notes`.
 
     Examples
     --------
@@ -66,26 +73,57 @@ def site(run: Run | str | os.PathLike[str], at: Any = None, *, within: Any = Non
     >>> answers = geodist.site(run, (-112.9, 38.5))
     >>> answers["place"]["county_name"], round(answers["reserves"]["nearest"]["distance_km"], 1)
     ('Beaver County', 4.4)
+    >>> import pandas as pd
+    >>> sites = pd.DataFrame({"name": ["Far", "Near"], "longitude": [-113.5, -112.9], "latitude": 38.5})
+    >>> geodist.site(run, each=sites, rank_by="field_km")["name"].tolist()
+    ['Near', 'Far']
     """
-    if (at is None) == (within is None):
-        raise InputError("give a point as `at`, or polygons as `within`, and not both")
-    inputs = Inputs()
-    place = Footprint.at(at) if within is None else Footprint.within(within, inputs)
+    if sum(given is not None for given in (at, within, each)) != 1:
+        raise InputError("give a point as `at`, polygons as `within` or a list of sites as `each`, and only one")
+    if each is not None:
+        return rank_sites(single_run(run), each, rank_by).frame(each)
+    if rank_by:
+        raise InputError("`rank_by` is for a list of sites; give it as `each`")
+    place, notes = (Footprint.at(at), []) if within is None else _merged(within)
+    return _answers(single_run(run), place, notes)
+
+
+def single_run(run: Run | str | os.PathLike[str]) -> Run:
     run = run if isinstance(run, Run) else open_run(run)
     if "sweep" in run.manifest["stages"]:
         raise InputError(f"{run.url} is a sweep; ask one of its cases, such as {run.url}/cases/0001")
-    answers = SiteAnswers(place=_where(place) | {"notes": inputs.notes})
-    titles = {"place": "Place"}
-    for stage in dict.fromkeys([*run.outputs, *run.stages]):
-        if stage == REPORT:
-            continue
-        answers[stage] = _answer(run, stage, place)
-        if (outputs := run.outputs_of(stage)).site:
-            titles[stage] = outputs.site_title or outputs.title or stage
-    # What bars development is said before any cost.
-    cautions = [answer["caution"] for answer in answers.values() if answer.get("caution")]
-    answers["place"]["summary"] = " ".join([answers["place"]["summary"], *cautions])
-    answers.titles = titles
+    return run
+
+
+def _merged(within: Any) -> tuple[Footprint, list[str]]:
+    """The polygons as one area, and the notes on reading them."""
+    inputs = Inputs()
+    try:
+        place = Footprint.within(within, inputs)
+    except InputError as error:
+        problems = [f"{each}; {FOR_EACH}" if "expected polygons" in each else each for each in error.problems]
+        raise InputError(*problems) from None
+    merging = [f"{place.features:,} features were merged into one area; {FOR_EACH}"] if place.features > 1 else []
+    return place, [*inputs.notes, *merging]
+
+
+def _answers(run: Run, place: Footprint, notes: list[str]) -> SiteAnswers:
+    stages = [stage for stage in dict.fromkeys([*run.outputs, *run.stages]) if stage != REPORT]
+    by_stage = {stage: _answer(run, stage, place) for stage in stages}
+    verdict, located = judge(run, columns_of(run), place).words, where(place)
+    cautions = [answer["caution"] for answer in by_stage.values() if answer.get("caution")]
+    land = [answer["land"] for answer in by_stage.values() if answer.get("land")]
+    # A caution may begin with the same sentence.
+    land = [words for words in land if not any(caution.startswith(words) for caution in cautions)]
+    merged = f" It is {place.features:,} features, merged." if place.features > 1 else ""
+    shown = [("Verdict", verdict), ("Exclusions", " ".join(land + cautions)), ("Place", located["summary"] + merged)]
+    for stage, answer in by_stage.items():
+        if answer["assessed"]:
+            outputs, words = run.outputs_of(stage), answer["summary"].replace(answer.get("land") or "", "", 1)
+            shown.append((outputs.site_title or outputs.title or stage, " ".join(words.split())))
+    located |= {"summary": " ".join([located["summary"], *cautions]), "verdict": verdict, "notes": notes}
+    answers = SiteAnswers(place=located, **by_stage)
+    answers.shown = [(title, words) for title, words in shown if words]
     return answers
 
 
@@ -100,43 +138,5 @@ def _answer(run: Run, stage: str, place: Footprint) -> Answer:
         answer = not_assessed(f"the stage {stage} is not installed; give it to `open_run` in `stages`")
     answer["synthetic"] = run.is_synthetic(stage)
     if answer["synthetic"] and answer["assessed"]:
-        answer |= {key: f"[synthetic] {answer[key]}" for key in ("summary", "caution") if answer.get(key)}
+        answer |= {key: f"[synthetic] {answer[key]}" for key in ("summary", "caution", "land") if answer.get(key)}
     return answer
-
-
-def _shares(level: borders.Level, place: Footprint) -> dict[str, float]:
-    """The places that the footprint lies in, the largest share first."""
-    if place.is_point:
-        return dict.fromkeys(filter(None, borders.codes_at(level, place.shape.x, place.shape.y)), 1.0)
-    found = borders.touching(level, place.shape)["geometry"]
-    parts = shapely.segmentize(shapely.intersection(found.to_numpy(), place.shape), 0.05)
-    shares = zip(found.index, shapely.area(place.nearby(parts)) / place.local.area, strict=True)
-    return {code: min(share, 1) for code, share in sorted(shares, key=lambda pair: -pair[1]) if share > 1e-6}
-
-
-def _where(place: Footprint) -> Answer:
-    names, centre = borders.outlines("county")["name"], place.centre
-    counties = [
-        {"county": code, "name": names[code], "state": STATE_BY_FIPS[code[:2]], "share": share}
-        for code, share in _shares("county", place).items()
-    ]
-    countries = [UNITED_STATES] if counties else list(_shares("country", place))
-    named = [
-        f"{each['name']}, {region_name(each['state'])}" + (f" ({percent(each['share'])})" if len(counties) > 1 else "")
-        for each in counties[:_MOST_COUNTIES_NAMED]
-    ] + ([f"{len(counties) - _MOST_COUNTIES_NAMED} more counties"] if len(counties) > _MOST_COUNTIES_NAMED else [])
-    subject = (
-        f"The point {centre.x:g}, {centre.y:g}" if place.is_point else f"This area of {about(place.area_km2, 3)} km²"
-    )
-    first = counties[0] if counties else {}
-    return assessed(
-        f"{subject} lies in {joined(named or countries) or 'no country'}.",
-        longitude=centre.x,
-        latitude=centre.y,
-        area_km2=None if place.is_point else place.area_km2,
-        country=next(iter(countries), None),
-        state=first.get("state"),
-        county=first.get("county"),
-        county_name=first.get("name"),
-        counties=counties,
-    )

@@ -13,6 +13,7 @@ STAGE = BuiltInStage(
         totals="geodist.reserves.national_rows:totals",
         layers="geodist.reserves.map_layers:layers",
         site="geodist.reserves.site_answer:answer",
+        site_columns="geodist.reserves.site_answer:columns",
         site_title="Known reservoirs",
         leading=[Leading("mean_mwe", "Identified reserves, mean", "Power")],
         main_tables=["summary"],

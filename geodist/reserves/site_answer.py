@@ -1,15 +1,20 @@
 """The known reservoirs near a place."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
 from geodist.io.text import about, counted
 from geodist.outputs.answer import Answer, assessed, how_far, not_assessed
 from geodist.outputs.footprint import Footprint
+from geodist.outputs.site_rows import SiteColumns, SiteRow
 from geodist.results.run import Run
 
 NEARBY_KM = 50
 MOST_NAMED = 3
+ON_THE_SITE_KM = 2
+"""An assumption: a reservoir is given as a point, and one of 12 km² reaches this far from it."""
 _ANOTHER_REGION_KM = 1000
 
 
@@ -34,8 +39,45 @@ def answer(run: Run, place: Footprint) -> Answer:
     ]
     count = counted(len(near), "known reservoir") if len(near) else "no known reservoir"
     return assessed(
-        f"The study has {count} within {NEARBY_KM} km. {'; '.join(named)}.",
+        f"The study has {count} within {NEARBY_KM} km. {'. '.join(named)}. Each range is P10 to P90.",
         within_km=NEARBY_KM,
         nearby=near,
         nearest=rows.iloc[0].to_dict(),
+    )
+
+
+def _located(run: Run) -> tuple[list[dict], np.ndarray, np.ndarray]:
+    rows = run.table("reserves/summary", ["name", "p50_mwe", "longitude", "latitude"])
+    rows = rows.dropna(subset=["longitude", "latitude"]).sort_values("name")
+    return rows.to_dict("records"), rows["longitude"].to_numpy(float), rows["latitude"].to_numpy(float)
+
+
+def fields_at(run: Run, place: Footprint) -> list[dict[str, Any]]:
+    """The nearest known reservoir, and then any others that are on the site."""
+    rows, longitude, latitude = place.kept(_located, run)
+    nearest = place.nearest(longitude, latitude, ON_THE_SITE_KM) if rows else {}
+    return [rows[position] | {"distance_km": km} for position, km in nearest.items() if km <= _ANOTHER_REGION_KM]
+
+
+def columns(run: Run) -> SiteColumns:
+    meanings = {
+        "field_name": "The nearest known field",
+        "field_km": "Its distance; 0 within a parcel",
+        "field_mw": "Its P50 capacity, with what is already built",
+        "fields_on_site": f"The known fields in the parcel, or within {ON_THE_SITE_KM} km of it or of the point",
+    }
+    return SiteColumns(meanings, _row)
+
+
+def _row(run: Run, place: Footprint) -> SiteRow | None:
+    if not (fields := fields_at(run, place)):
+        return None
+    on_site = [each["name"] for each in fields if each["distance_km"] <= ON_THE_SITE_KM]
+    return SiteRow(
+        {
+            "field_name": fields[0]["name"],
+            "field_km": fields[0]["distance_km"],
+            "field_mw": fields[0]["p50_mwe"],
+            "fields_on_site": "; ".join(on_site) or None,
+        }
     )

@@ -192,9 +192,12 @@ class Run(Viewable):
     def __dir__(self) -> list[str]:
         return [*super().__dir__(), *self.stages]
 
-    def site(self, at: Any = None, *, within: Any = None) -> Any:
-        """What the run says of a point, as (longitude, latitude), or of polygons: see `geodist.site`."""
-        return pkgutil.resolve_name("geodist.queries.site:site")(self, at, within=within)
+    def site(self, at: Any = None, *, within: Any = None, each: Any = None, rank_by: Any = None) -> Any:
+        """What the run says of a point, as (longitude, latitude), of polygons, or of each site in a list.
+
+        See `geodist.site`.
+        """
+        return pkgutil.resolve_name("geodist.queries.site:site")(self, at, within=within, each=each, rank_by=rank_by)
 
     def dask_table(self, name: str, columns: Sequence[str] | None = None, filters: Any = None) -> Any:
         """A table as a lazy Dask DataFrame."""

@@ -13,7 +13,8 @@ STAGE = BuiltInStage(
         totals="geodist.supply_curve.national_rows:totals",
         layers="geodist.supply_curve.map_layers:layers",
         site="geodist.supply_curve.site_answer:answer",
-        site_title="Lines and land",
+        site_columns="geodist.supply_curve.site_answer:columns",
+        site_title="Power line",
         area_name="geodist.supply_curve.national_rows:area_name",
         leading=[
             Leading("hidden_workable_mw", "Map of plant size, where there is no plant", "Power"),

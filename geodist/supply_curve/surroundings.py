@@ -15,6 +15,8 @@ from geodist.places.grid import Grid
 
 GRID, EXCLUDED, TRIBAL = "grid", "excluded", "tribal"
 _FILE = "work/surroundings.parquet"
+# An assumption: the map stretches one direction by at most this much more than another.
+_MOST_STRETCH = 1.5
 _EDGES = ["west_m", "south_m", "east_m", "north_m"]
 
 
@@ -54,10 +56,26 @@ def _outlines(exclusion: Excluded, grid: Grid) -> Iterator[shapely.Geometry]:
             yield shapely.geometry.shape(shape)
 
 
-def near(place: StageFolder, kind: str, area: shapely.Geometry, within_m: float = 0) -> pd.DataFrame:
-    """The stored features of one kind whose boxes come so near to that of `area`."""
-    table = place.read_shared(_FILE, parquet.decode_one)
-    west, south, east, north = area.bounds
-    gaps_m = (table["west_m"] - east, west - table["east_m"], table["south_m"] - north, south - table["north_m"])
-    table = table[(np.maximum.reduce(gaps_m) <= within_m) & (table["kind"] == kind)]
-    return table.assign(geometry=shapely.make_valid(shapely.from_wkb(table["geometry"].to_numpy(object))))
+class Stored:
+    """The stored features of one kind, indexed by place. `columns` has each one's voltage, exclusion and weight."""
+
+    def __init__(self, place: StageFolder, kind: str) -> None:
+        table = place.read_shared(_FILE, parquet.decode_one)
+        table = table[table["kind"] == kind]
+        self.columns = {name: table[name].to_numpy(float) for name in ("voltage_kv", "exclusion", "weight")}
+        self._tree = shapely.STRtree(shapely.from_wkb(table["geometry"].to_numpy(object)))
+
+    def shapes(self, positions: np.ndarray) -> np.ndarray:
+        """Rounding to the metre may have left one invalid."""
+        return shapely.make_valid(self._tree.geometries[positions])
+
+    def around(self, area: shapely.Geometry) -> np.ndarray:
+        """The positions of those whose boxes meet that of `area`."""
+        return np.sort(self._tree.query(area))
+
+    def nearest(self, area: shapely.Geometry, within_m: float) -> np.ndarray:
+        """The positions of all that may be the nearest on the ground, where the map's distances are not quite true."""
+        _, gaps_m = self._tree.query_nearest(area, _MOST_STRETCH * within_m, return_distance=True, all_matches=False)
+        if not gaps_m.size:
+            return np.empty(0, int)
+        return np.sort(self._tree.query(area, "dwithin", _MOST_STRETCH * gaps_m[0] + 1))

@@ -12,6 +12,7 @@ STAGE = BuiltInStage(
         section="geodist.temperatures.report_section:blocks",
         layers="geodist.temperatures.map_layers:layers",
         site="geodist.temperatures.site_answer:answer",
+        site_columns="geodist.temperatures.site_answer:columns",
         prominence=1,
         main_tables=["skill"],
         main_grid="temperatures",

@@ -6,6 +6,7 @@ from geodist.io.text import about
 from geodist.outputs.answer import Answer, assessed, how_far
 from geodist.outputs.footprint import Footprint
 from geodist.outputs.pixels import Pixels, outside_map
+from geodist.outputs.site_rows import SiteColumns, SiteRow
 from geodist.places.names import joined
 from geodist.results.run import Run
 from geodist.temperatures.regional import SUPPORTED_WITHIN_KM
@@ -13,6 +14,7 @@ from geodist.temperatures.tables import BY_DEPTH, MAP_VARIABLES
 
 _WELLS_LISTED = 5
 _DEEPEST_SAID_M = 5000
+_TABULATED_DEPTH_M = 3000
 _STORE = "temperatures"
 
 
@@ -39,6 +41,26 @@ def answer(run: Run, place: Footprint) -> Answer:
     )
 
 
+def columns(run: Run) -> SiteColumns:
+    meanings = {
+        "temperature_depth_m": "The mapped depth that is nearest to 3 km",
+        "temperature_c": "The rock's temperature at that depth",
+        "temperature_p10_c": "Its low case",
+        "temperature_p90_c": "Its high case",
+    }
+    return SiteColumns(meanings, _row)
+
+
+def _row(run: Run, place: Footprint) -> SiteRow | None:
+    if (pixels := Pixels.of(run, "temperatures", place, _STORE, "heat_flow_mw_m2")) is None:
+        return None
+    depths_m = run.settings("temperatures")["depths_m"]
+    depth_m = min(depths_m, key=lambda each: abs(each - _TABULATED_DEPTH_M))
+    level = 1 + list(depths_m).index(depth_m)  # the surface comes first
+    found = {name: pixels.means_by_depth(_STORE, name)[level] for name in BY_DEPTH}
+    return SiteRow({"temperature_depth_m": depth_m, **found})
+
+
 def _by_depth_in_words(by_depth: pd.DataFrame) -> str:
     whole_km = by_depth[(by_depth["depth_m"] % 1000 == 0) & (by_depth["depth_m"] <= _DEEPEST_SAID_M)]
     said = [
@@ -46,7 +68,7 @@ def _by_depth_in_words(by_depth: pd.DataFrame) -> str:
         f"({about(row.temperature_p10_c)} to {about(row.temperature_p90_c)})"
         for row in (whole_km if len(whole_km) else by_depth).itertuples()
     ]
-    return f"The rock is about {joined(said)}. A well has an 80% chance of lying in each range."
+    return f"The rock is about {joined(said)}. Each range is P10 to P90."
 
 
 def _support_in_words(deepest_m: float) -> str:

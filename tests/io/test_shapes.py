@@ -19,7 +19,7 @@ from geodist.mapping.land import read_exclusion
 from geodist.mapping.reading import read_area
 from geodist.mapping.settings import AreaSettings, Exclusion
 from geodist.outputs import Footprint
-from geodist.queries.site import _where
+from geodist.queries.place import where
 
 FAULTS = Path(__file__).parent / "faults"
 GEOD = pyproj.Geod(ellps="WGS84")
@@ -57,7 +57,7 @@ def ring(west, south, east, north):
 def test_a_lease_across_the_180th_meridian_lies_in_fiji(name):
     place, notes = read(FAULTS / "antimeridian_polygon" / name)
     assert place.area_km2 == pytest.approx(471.9, abs=0.3)
-    assert _where(place)["summary"] == "This area of 472 km² lies in Fiji."
+    assert where(place)["summary"] == "This area of 472 km² lies in Fiji."
     assert ("the short way" in notes) == ("degrees" in name)
     assert "repaired" not in notes
 

@@ -180,7 +180,10 @@ def test_what_is_said_of_a_place(run, at, words):
 
 def test_a_closed_reservoir_is_said_first_and_only_where_it_lies(run):
     on_it, away = geodist.site(run, (15, 0)), geodist.site(run, (15, 0.3))
-    assert on_it.rows()[0][1].endswith("Monument is protected.")
+    assert on_it.rows()[:2] == [
+        ("Verdict", "No power is costed here; Monument is protected."),
+        ("Exclusions", "Monument is protected."),
+    ]
     assert "$" not in on_it["projects"]["summary"]
     assert "protected" not in away["place"]["summary"]
     assert away["projects"]["summary"] == "Monument is protected."
