@@ -1,5 +1,7 @@
 """Objects in place of files, views of results, and errors that are geodist's own."""
 
+import re
+
 import geopandas
 import numpy as np
 import pandas as pd
@@ -36,7 +38,7 @@ def test_assessments_draw_the_reports_figures():
     costs = geodist.projects.appraise(PROSPECTS, preset="flash", price_usd_mwh=80, draws=500)
     sites = geodist.egs.appraise_sites(pd.DataFrame({"Depth (km)": [3.5], "Temp (F)": [392]}), draws=10)
     assert sites.summary.loc[0, ["depth_m", "temperature_c"]].tolist() == pytest.approx([3500, 200])
-    assert costs.plot().get_suptitle() == "The reservoirs' costs compared"
+    assert re.match(r"At median costs, \w+ of the \d prospects break", costs.plot().get_suptitle())
     assert sites.plot()._repr_png_().startswith(b"\x89PNG")
     assert all("<table>" in each._repr_html_() for each in (costs, sites))
 

@@ -84,4 +84,4 @@ def test_a_series_gives_each_reservoir_its_own(labels):
 def test_figures_are_named_for_their_reservoirs():
     found = reserves.assess(FIELDS[:1].assign(volume_km3="5-9"), draws=200)
     assert "North_histogram" in found.figures
-    assert found.plot("North_histogram").get_suptitle() == "North: likely capacity"
+    assert found.plot("North_histogram").get_suptitle().startswith("North: a capacity of about")

@@ -9,6 +9,7 @@ STAGE = BuiltInStage(
     "geodist.capacity_map.stage:plan",
     Outputs(
         title="Map of plant size",
+        question="How well can the size of a plant be mapped?",
         section="geodist.capacity_map.report_section:blocks",
         layers="geodist.capacity_map.map_layers:layers",
         site="geodist.capacity_map.site_answer:answer",

@@ -24,15 +24,20 @@ def headlines(facts: Mapping[str, Any], area_name: str) -> list[Headline]:
     return [mapped, _skill(facts)] if is_trained else [mapped]
 
 
+def size_skill_in_words(facts: Mapping[str, Any]) -> str:
+    """What follows "the map"."""
+    r2 = facts["r2_spatial_blocks"]
+    return f"explains {r2:.0%} of the variation in size" if r2 >= 0.005 else "tells size no better than an average"
+
+
 def _skill(facts: Mapping[str, Any]) -> Headline:
-    auc, r2 = f"{facts['auc_spatial_blocks']:.0%}", facts["r2_spatial_blocks"]
-    size = f"explains {r2:.0%} of the variation in size" if r2 >= 0.005 else "tells size no better than an average"
+    auc = f"{facts['auc_spatial_blocks']:.0%}"
     return Headline(
         f"In areas left out of training, the map of plant size scores a plant above barren ground {auc} of the time.",
         figure=auc,
         label="AUC of the map of plant size",
         basis="spatial cross-validation",
         method="That score is the AUC, and chance gives 50%.",
-        caveat=f"In those areas, the map {size}.",
+        caveat=f"In those areas, the map {size_skill_in_words(facts)}.",
         prominence=12,
     )

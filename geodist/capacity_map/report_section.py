@@ -5,9 +5,10 @@ from collections.abc import Iterator
 import pandas as pd
 from matplotlib.axes import Axes
 
+from geodist.capacity_map.headlines import size_skill_in_words
 from geodist.capacity_map.tables import MODELS
 from geodist.outputs.blocks import Block, Listing, Picture, in_words, listing
-from geodist.outputs.drawing import BLUE, GREY, ORANGE, legend, new_axes
+from geodist.outputs.drawing import BLUE, GREY, ORANGE, bars, new_axes
 from geodist.outputs.maps import image_axes, overview, stored_map, top_of_scale
 from geodist.places.grid import Grid
 from geodist.results.run import Run
@@ -21,7 +22,7 @@ def blocks(run: Run) -> Iterator[Block]:
     plants = run.table("capacity_map/labels").loc[lambda sites: sites["capacity_mw"] > 0] if trained else None
     yield (
         f"The size of a plant placed at each {grid.pixel_m:g} m pixel of {settings['area_name']}. Pixels are "
-        "alternatives, and must not be added. It learns from plants, and from negatives: wells that show no sign of "
+        "alternatives, and must not be added. It is trained on plants, and on negatives: wells that show no sign of "
         "a reservoir."
     )
     if trained:
@@ -33,8 +34,8 @@ def blocks(run: Run) -> Iterator[Block]:
         yield (
             f"The mean model has an R2 of {facts['r2_in_sample']:.2f} on its training sites, and "
             f"{facts['r2_spatial_blocks']:.2f} when blocks of {settings['training']['block_km']:g} km are held out. "
-            f"{verdict}. Held out, it ranks a plant above a negative site {facts['auc_spatial_blocks']:.0%} of the "
-            "time, where chance gives 50%."
+            f"{verdict}. In that cross-validation, it ranks a plant above a negative site "
+            f"{facts['auc_spatial_blocks']:.0%} of the time, where chance gives 50%."
         )
     else:
         yield "The models were trained in another run. Their skill here was not assessed."
@@ -51,9 +52,11 @@ def blocks(run: Run) -> Iterator[Block]:
     if trained:
         yield Picture(
             "skill",
-            "Predicted and real sizes of plants",
-            "The mean model's predictions at the sites.",
+            f"In cross-validation, the map {size_skill_in_words(facts)}",
+            "The mean model's predictions at the sites. A perfect one lies on the line.",
             _predictions(run.table("capacity_map/predictions").loc[lambda rows: rows["model"] == "mean"]),
+            leads=True,
+            source=f"Gradient-boosted trees, trained on {facts['plants']} plants and on barren wells",
         )
         yield _skill(run.table("capacity_map/skill"))
     quantiles = {model: overview(run, "capacity_map/capacity", f"{model}_mw") for model in ("p50", "p90")}
@@ -114,8 +117,8 @@ def blocks(run: Run) -> Iterator[Block]:
 
 
 def _predictions(predictions: pd.DataFrame) -> Axes:
-    axes = new_axes("Nameplate (MW); 0 is a negative site", "Predicted (MW)", 4.8)
-    for scoring, colour, marker in (("in_sample", BLUE, "o"), ("spatial_blocks", ORANGE, "s")):
+    axes = new_axes("Nameplate (MW); 0 is a negative site", "Predicted (MW)")
+    for scoring, colour, marker, height in (("in_sample", BLUE, "o", 0.95), ("spatial_blocks", ORANGE, "s", 0.88)):
         rows = predictions[predictions["scoring"] == scoring]
         axes.scatter(
             rows["capacity_mw"],
@@ -124,10 +127,9 @@ def _predictions(predictions: pd.DataFrame) -> Axes:
             color=colour,
             marker=marker,
             alpha=0.7,
-            label=_SCORINGS[scoring],
         )
+        axes.text(1.015, height, _SCORINGS[scoring], transform=axes.transAxes, color=colour, weight="bold", size=8.5)
     axes.axline((0, 0), slope=1, color=GREY, linewidth=0.8)
-    legend(axes)
     return axes
 
 
@@ -160,8 +162,5 @@ def _skill(skill: pd.DataFrame) -> Listing:
 
 
 def _importance(importance: pd.DataFrame) -> Axes:
-    largest = importance[importance["model"] == "mean"].nlargest(12, "gain_share")[::-1]
-    axes = new_axes("Share of the gain (%)", "", 4.8)
-    axes.barh(range(len(largest)), 100 * largest["gain_share"])
-    axes.set_yticks(range(len(largest)), in_words(largest["layer"]))
-    return axes
+    largest = importance[importance["model"] == "mean"].nlargest(12, "gain_share")
+    return bars((100 * largest["gain_share"]).round(1).set_axis(in_words(largest["layer"])), "Share of the gain (%)")

@@ -113,6 +113,10 @@ class Leading:
     of_programme : bool
         It is what a programme costs or adds. A sweep gives these first, for each case, and takes no difference.
         Its headlines quote `programme_cost_usd_yr`, `programme_added_buildings` and `programme_cost_per_added_usd`.
+    charted : bool
+        The report draws it by region, besides listing it. False suits a metric that another figure shows.
+    in_gw : bool
+        It is in MW, and the report shows it in GW.
 
     Examples
     --------
@@ -127,6 +131,8 @@ class Leading:
     statistic: str | None = None
     suffix: str = ""
     of_programme: bool = False
+    charted: bool = True
+    in_gw: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -22,8 +22,10 @@ STAGE = BuiltInStage(
             Leading("programme_added_buildings", "Systems added", of_programme=True),
             Leading("programme_cost_per_added_usd", "Cost of each ($)", of_programme=True),
             Leading("deployed_buildings", "Buildings with a heat pump", "Heat", suffix="_buildings"),
-            Leading("deployed_tons", "Heat pumps installed", "Heat"),
-            Leading("deployed_co2_avoided_t", "CO2 avoided each year by heat pumps", "Heat", suffix="_co2"),
+            Leading("deployed_tons", "Heat pumps installed", "Heat", charted=False),
+            Leading(
+                "deployed_co2_avoided_t", "CO2 avoided each year by heat pumps", "Heat", suffix="_co2", charted=False
+            ),
         ],
         prominence=1,
         main_tables=["counties"],

@@ -5,14 +5,15 @@ from collections.abc import Iterator
 import pandas as pd
 
 from geodist.hidden_systems.tables import MAPPED
-from geodist.io.text import capitalised
+from geodist.io.text import about, capitalised
 from geodist.outputs.blocks import Block, Listing, Picture, in_words, listing
+from geodist.outputs.drawing import bars
 from geodist.outputs.maps import stored_map
-from geodist.places.names import WHOLE_AREA, region_name
+from geodist.places.names import ELSEWHERE, WHOLE_AREA, region_name
 from geodist.places.states import STATE_NAMES
 from geodist.results.run import Run
 
-_DISTRICTS_LISTED = 20
+_DISTRICTS_LISTED, _STATES_DRAWN = 20, 12
 _METRICS = {
     "auc": "AUC",
     "best_tenth_share": "Fields in the best tenth",
@@ -26,9 +27,10 @@ def blocks(run: Run) -> Iterator[Block]:
     yield (
         f"The map compares {facts['fields']} known fields with the rest of {settings['area_name']}. It picks "
         "districts, not drill sites. No data can tell how many systems are undiscovered, so that number is assumed, "
-        f"and the map only shares it out. With blocks held out, {facts['best_tenth_share'][0]:.0%} of the fields lie "
-        "in its best tenth of the land."
+        f"and the map only shares it out. In spatial cross-validation, {facts['best_tenth_share'][0]:.0%} of the "
+        "fields lie in its best tenth of the land."
     )
+    yield _shares(totals, facts["fields"])
     yield Picture(
         "rate",
         "Undiscovered capacity",
@@ -79,6 +81,23 @@ def blocks(run: Run) -> Iterator[Block]:
     yield listing("How well the chances hold on held-out land", reliability, headers)
 
 
+def _shares(totals: pd.DataFrame, fields: int) -> Picture:
+    """The middle case by state, or the three cases where the area has no states."""
+    is_state = ~totals["state"].isin([WHOLE_AREA, ELSEWHERE]) & (totals["expected_mw"] > 0)
+    states_mw = totals[is_state & (totals["case"] == "middle")].set_index("state")["expected_mw"]
+    if len(states_mw) > 1:
+        shown_mw = states_mw.nlargest(_STATES_DRAWN).rename(region_name)
+        title = f"{shown_mw.index[0]} may hold the most undiscovered capacity, about {about(shown_mw.iloc[0])} MW"
+        caption = "The middle case, on land that is open to development. The total is assumed."
+    else:
+        cases_mw = totals[totals["state"] == WHOLE_AREA].set_index("case")["expected_mw"]
+        shown_mw = cases_mw[["low", "middle", "high"]].rename(lambda case: f"{capitalised(case)} case")
+        title = f"Undiscovered systems may hold about {about(cases_mw['middle'])} MW in the middle case"
+        caption = "On land that is open to development. Each case is an assumption."
+    source = f"A favourability map trained on {fields} known fields, which shares out an assumed total"
+    return Picture("shares", title, caption, bars(shown_mw, "Expected capacity (MW)"), leads=True, source=source)
+
+
 def _skill(skill: pd.DataFrame, settings: dict) -> Listing:
     rows = skill[(skill["scoring"] == "spatial_blocks") & (skill["model"] != settings["model"])]
     rows = rows.assign(score=[f"{each.value:.2f} ({each.low:.2f} to {each.high:.2f})" for each in rows.itertuples()])
@@ -89,7 +108,7 @@ def _skill(skill: pd.DataFrame, settings: dict) -> Listing:
     )
     table = table.replace({"model": {MAPPED: f"{settings['model']}, as mapped"}}).replace("_", " ", regex=True)
     caption = (
-        f"Skill with blocks of {settings['scoring']['block_km']:g} km held out, and its 95 % interval. An AUC of 0.5 "
-        "is none"
+        f"Cross-validation with blocks of {settings['scoring']['block_km']:g} km held out, and its 95 % interval. An "
+        "AUC of 0.5 is no skill"
     )
     return listing(caption, table, {"area": "Fields", "model": "Model", **_METRICS})

@@ -9,6 +9,8 @@ STAGE = BuiltInStage(
     "geodist.nems.stage:plan",
     Outputs(
         title="Electricity markets (NEMS)",
+        question="How much power reaches the market, and when?",
+        terms="geodist.nems.report_section:terms",
         section="geodist.nems.report_section:blocks",
         totals="geodist.nems.national_rows:totals",
         layers="geodist.nems.map_layers:layers",
@@ -16,8 +18,8 @@ STAGE = BuiltInStage(
         site_title="Plants built",
         area_name="geodist.nems.national_rows:area_name",
         leading=[
-            Leading("capacity_mw", "Plants in the market model", "Power"),
-            Leading("egs_lcoe_usd_mwh", "Cost of the best EGS", "Costs"),
+            Leading("capacity_mw", "Capacity in service", "Power"),
+            Leading("egs_lcoe_usd_mwh", "LCOE of the best EGS", "Costs"),
         ],
         main_tables=["segments", "outlook"],
     ),

@@ -38,11 +38,11 @@ def of_listed_sites(capacity_mw: Mapping[int, float], *, is_of_2002: bool) -> He
     scenario = "the Energy Information Administration's scenario of 2002" if is_of_2002 else "this scenario"
     published = "Its own totals are 2,850 and 5,120 MW in 2000 and 2020, with The Geysers, which these sites omit."
     return Headline(
-        f"In {scenario}, the listed sites have about {about(capacity_mw[last], 3)} MW of plants in {last}.",
-        figure=f"{about(capacity_mw[last], 3)} MW",
+        f"In {scenario}, the listed sites have about {about(capacity_mw[last])} MW of plants in {last}.",
+        figure=f"{about(capacity_mw[last])} MW",
         label=f"of plants at listed sites in {last}",
         basis="the scenario of 2002" if is_of_2002 else "a scenario",
-        method=f"They have {about(capacity_mw[first], 3)} MW in {first}." if last > first else "",
+        method=f"They have {about(capacity_mw[first])} MW in {first}." if last > first else "",
         outside=published if is_of_2002 else "",
         prominence=25,
     )

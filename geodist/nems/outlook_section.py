@@ -6,8 +6,9 @@ from collections.abc import Iterator
 import pandas as pd
 from matplotlib.axes import Axes
 
+from geodist.io.text import about
 from geodist.outputs.blocks import Block, Listing, Picture, listing
-from geodist.outputs.drawing import legend, new_axes
+from geodist.outputs.drawing import label_lines, legend, new_axes
 from geodist.results.run import Run
 
 _PARTS = {
@@ -28,18 +29,26 @@ def outlook_blocks(run: Run) -> Iterator[Block]:
         f"a premium of {run.facts('nems')['premium_usd_mwh']:.0f} $/MWh cover their cost, as fast as the industry can "
         "grow. EGS gets cheaper with each well."
     )
+    last = middle.iloc[-1]
     yield Picture(
-        "cases", "Capacity in each case", "These are scenarios.", _by_case(table, "capacity_mw", "Capacity (MW)")
+        "cases",
+        f"Capacity reaches about {about(last['capacity_mw'])} MW by {last['year']} in the middle scenario",
+        "Today's plants and new ones. These are scenarios, not forecasts.",
+        _by_case(table, "capacity_mw", "Net capacity (MW)"),
+        leads=True,
+        source="Today's fleet, the pipeline of projects, and the supply curve against each zone's prices",
     )
     axes = new_axes("Year", "Capacity (MW)")
     axes.stackplot(middle["year"], middle[list(_PARTS)].T, labels=list(_PARTS.values()))
     axes.margins(x=0)
     legend(axes)
-    yield Picture("parts", "The middle case, by resource", "The pipeline holds both EGS and hydrothermal plants.", axes)
+    yield Picture(
+        "parts", "The middle scenario, by resource", "The pipeline holds both EGS and hydrothermal plants.", axes
+    )
     if table["egs_lcoe_usd_mwh"].notna().any():
         caption = "With its line, by the year in which it is begun. It rises where a tax credit ends."
         axes = _by_case(table, "egs_lcoe_usd_mwh", f"LCOE ({run.settings('nems')['dollar_year']} $/MWh)")
-        yield Picture("learning", "The cost of the best EGS", caption, axes)
+        yield Picture("learning", "The LCOE of the best EGS", caption, axes)
     yield _limits(table)
     if len(projects := run.table("nems/pipeline")):
         headers = {"name": "Project", "state": "State", "resource": "Resource", "status": "Status"}
@@ -52,7 +61,8 @@ def _by_case(table: pd.DataFrame, column: str, label: str) -> Axes:
     for case, own in table.groupby("case", sort=False):
         axes.plot(own["year"], own[column], "--" if case == "No premium" else "-", label=case)
     axes.set_ylim(0)
-    legend(axes, columns=4)
+    axes.margins(x=0)
+    label_lines(axes)
     return axes
 
 

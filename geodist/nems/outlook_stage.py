@@ -14,6 +14,7 @@ from geodist.costs.levelizing import implied_by, levelizing_of, levelizing_warni
 from geodist.data.inputs import Inputs
 from geodist.engine.job import Job, Task
 from geodist.engine.stage import Assumption, Outcome, Plan
+from geodist.io.text import about
 from geodist.markets import schedule
 from geodist.nems import outlook_cases, pipeline, regions, tables
 from geodist.nems.headlines import MIDDLE, NO_PREMIUM, of_outlook
@@ -77,10 +78,14 @@ def _run(
     premium_usd_mwh = finance.dollar_conversion(curve_year, settings.dollar_year) * curve["facts"]["premium_usd_mwh"]
     given = (settings, yearly, fleet, projects, demonstrated, output_ratio, curve_year, premium_usd_mwh)
     job.submit("outlook", _write, *given)
-    basis = basis_in_words({"dollar_year": settings.dollar_year, "financing": settings.financing})
-    basis += regions.credit_steps_in_words(settings.financing, yearly["credit_share"])
+    money = {"dollar_year": settings.dollar_year, "financing": settings.financing}
+    steps = regions.credit_steps_in_words(settings.financing, yearly["credit_share"])
+    basis, terms = basis_in_words(money) + steps, regions.terms_with_steps(money, steps)
+    terms["Prices"] = f"each zone's, with a premium of {about(premium_usd_mwh)} $/MWh"
+    if settings.avoided_cost_usd_mwh is not None:
+        terms["Prices"] = "the avoided cost that is given"
     in_us = fleet["state"].str.fullmatch("[A-Z]{2}").any()
-    facts = {"basis": basis, "premium_usd_mwh": premium_usd_mwh}
+    facts = {"basis": basis, "terms": terms, "premium_usd_mwh": premium_usd_mwh}
     place = curve["facts"].get("place_in_words", "")
     return Outcome([of_outlook(job.read_table("outlook.parquet"), settings, facts, place, in_us=in_us)], facts)
 

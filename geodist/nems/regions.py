@@ -1,14 +1,16 @@
 """Gather the stage's inputs by region."""
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from operator import itemgetter
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from geodist import finance
 from geodist.checks.errors import InputError, some
+from geodist.costs.basis import terms_in_short
 from geodist.costs.levelizing import Levelizing, implied_by
 from geodist.costs.settings import Financing
 from geodist.data.inputs import Inputs
@@ -138,6 +140,12 @@ def credit_steps_in_words(terms: Financing | None, shares: pd.Series) -> str:
     steps = [f"{change} in {holds.idxmax()}" for change, holds in changes.items() if holds.any()]
     has_credit = terms and (terms.tax_credit or terms.production_credit_usd_mwh)
     return f" The credit is {' and '.join(steps)}." if steps and has_credit else ""
+
+
+def terms_with_steps(money: Mapping[str, Any], steps: str, prices_usd_mwh: Iterable[float] = ()) -> dict[str, str]:
+    """The stage's row of the report's terms. `steps` is what `credit_steps_in_words` gives."""
+    terms = terms_in_short(money, prices_usd_mwh)
+    return terms | {"Credits": f"{terms['Credits']}.{steps}"} if steps else terms
 
 
 def in_dollars_of(sites: pd.DataFrame, from_year: int, to_year: int) -> pd.DataFrame:

@@ -2,13 +2,15 @@
 
 from collections.abc import Iterator
 
-from geodist.costs.basis import basis_in_words
+from geodist.costs.basis import basis_in_words, terms_in_short
+from geodist.io.text import about
 from geodist.nems.outlook_section import outlook_blocks
 from geodist.outputs.blocks import Block, Picture, listing
-from geodist.outputs.drawing import legend, new_axes
+from geodist.outputs.drawing import label_lines, new_axes
 from geodist.results.run import Run
 
 _MOST_REGIONS_DRAWN = 7
+_SOURCE = "The method of the geothermal submodule of the National Energy Modeling System (NEMS)"
 
 
 def basis_of(run: Run) -> str:
@@ -16,8 +18,13 @@ def basis_of(run: Run) -> str:
     return run.facts("nems").get("basis") or basis_in_words(run.settings("nems"))
 
 
+def terms(run: Run) -> dict[str, str]:
+    """Earlier releases stored none."""
+    return run.facts("nems").get("terms") or terms_in_short(run.settings("nems"))
+
+
 def blocks(run: Run) -> Iterator[Block]:
-    if run.settings("nems").get("outlook"):
+    if has_outlook := bool(run.settings("nems").get("outlook")):
         yield from outlook_blocks(run)
     segments, regions = run.table("nems/segments"), run.table("nems/regions")
     first, dollars = segments["year"].min(), f"{run.manifest['settings']['nems']['dollar_year']} dollars"
@@ -43,19 +50,30 @@ def blocks(run: Run) -> Iterator[Block]:
             label=f"Region {region}",
         )
     if axes.lines:
-        legend(axes)
-    yield Picture("segments", f"Supply offered in {first}", f"The curves of {first}.", axes)
-    if regions["year"].nunique() > 1 and not run.settings("nems").get("outlook"):
+        label_lines(axes)
+    by_year = regions.groupby("year")[["quantity_mw", "capacity_mw"]].sum()
+    has_builds = len(by_year) > 1 and bool(by_year["capacity_mw"].any()) and not has_outlook
+    yield Picture(
+        "segments",
+        f"Supply offered in {first} is about {about(by_year['quantity_mw'].iloc[0], 3)} MW",
+        "The leading regions' curves.",
+        axes,
+        leads=not (has_outlook or has_builds),
+        source=_SOURCE,
+    )
+    if has_builds:
         axes = new_axes("Year", "Capacity (MW)")
         for region, rows in regions[regions["region"].isin(drawn)].groupby("region"):
             axes.plot(rows["year"], rows["capacity_mw"], marker="o", markersize=3, label=f"Region {region}")
         axes.set_ylim(0)
-        legend(axes)
+        label_lines(axes)
         yield Picture(
             "capacity",
-            "Capacity by market region",
+            f"The regions have about {about(by_year['capacity_mw'].iloc[-1])} MW of plants by {by_year.index[-1]}",
             "Existing and committed capacity. Builds follow a simple rule, not NEMS's electricity model.",
             axes,
+            leads=True,
+            source=_SOURCE,
         )
     headers = {
         "region": "Region",

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -112,16 +113,24 @@ def _run_on_cells(conditions: Conditions, curves_output_share: float, job: Job) 
     return _run(conditions, regions.by_region(sites, conditions), job)
 
 
-def _basis(conditions: Conditions, parts: list[MarketRegion]) -> str:
-    terms, shares = conditions.financing, conditions.yearly["credit_share"]
-    prices = [price for part in parts for price in part.market["starting_price_usd_mwh"]] if terms else []
-    words = basis_in_words({"dollar_year": conditions.settings.dollar_year, "financing": terms}, prices)
-    return words + regions.credit_steps_in_words(terms, pd.Series(shares, conditions.years))
+def _money(conditions: Conditions) -> dict[str, Any]:
+    return {"dollar_year": conditions.settings.dollar_year, "financing": conditions.financing}
+
+
+def _basis_facts(conditions: Conditions, parts: list[MarketRegion]) -> dict[str, Any]:
+    """The dollars, credits and prices, as a paragraph and as the report's terms."""
+    financing, shares = conditions.financing, conditions.yearly["credit_share"]
+    prices = [price for part in parts for price in part.market["starting_price_usd_mwh"]] if financing else []
+    steps = regions.credit_steps_in_words(financing, pd.Series(shares, conditions.years))
+    return {
+        "basis": basis_in_words(_money(conditions), prices) + steps,
+        "terms": regions.terms_with_steps(_money(conditions), steps, prices),
+    }
 
 
 def _run(conditions: Conditions, parts: list[MarketRegion], job: Job) -> Outcome:
     settings = conditions.settings
-    basis = _basis(conditions, parts)
+    facts = _basis_facts(conditions, parts)
     limited_years = 0
     if settings.national_limit_mw is not None and settings.build_from_year:
         parts, limited_years = with_shared_limit(
@@ -131,18 +140,18 @@ def _run(conditions: Conditions, parts: list[MarketRegion], job: Job) -> Outcome
     by_region = job.map("curves", _project, {f"{n:04d}": (n, part) for n, part in enumerate(parts)}, conditions)
     quantity_mw, first_mw, last_mw = map(sum, zip(*by_region, strict=True))
     first, last = conditions.reported_years[0], conditions.reported_years[-1]
-    terms = {"dollar_year": settings.dollar_year, "financing": conditions.financing}
+    terms, basis = _money(conditions), facts["basis"]
     offer = headlines.of_offer(quantity_mw, first, len(parts), terms, basis)
     if isinstance(settings.sites, Source):
         is_of_2002 = settings.sites.path == "bundled:nems_sites"
         listed = headlines.of_listed_sites({first: first_mw, last: last_mw}, is_of_2002=is_of_2002)
         states = (state for part in parts for state in part.sites["state"].fillna(""))
         place = name_of_sites((None, state, None, None) for state in states)
-        return Outcome([offer, listed], {"place": place, "basis": basis})
+        return Outcome([offer, listed], facts | {"place": place})
     if not settings.build_from_year:
-        return Outcome([offer], {"basis": basis})
+        return Outcome([offer], facts)
     years = range(settings.build_from_year, last)
-    return Outcome([headlines.of_builds(last_mw, years, limited_years, terms, basis)], {"basis": basis})
+    return Outcome([headlines.of_builds(last_mw, years, limited_years, terms, basis)], facts)
 
 
 def _project(task: Task, part: tuple[int, MarketRegion], conditions: Conditions) -> list[float]:

@@ -100,14 +100,13 @@ def _total(summary: pd.DataFrame, settings: ProjectsSettings, terms: str, within
 def _of_one(row: pd.Series, settings: ProjectsSettings) -> Headline:
     if row["status"] in status.CLOSED:
         return Headline(status.closed_in_words(row, with_note=False), method=status.note_in_words(row))
-    verdict = f"The verdict on {row['name']} is to {row['verdict']}"
     method = paragraph(next_stage_in_words(row), _break_even_in_words(row), chance_in_words(row))
     if pd.isna(break_even := row["break_even_p50_usd_mwh"]):
-        return Headline(f"{verdict}, since it more likely than not has no power.", method=method)
+        sentence = f"{row['name']} more likely than not has no power, and the verdict is to {row['verdict']}."
+        return Headline(sentence, method=method)
     low, high = row["break_even_p10_usd_mwh"], row["break_even_p90_usd_mwh"]
     return Headline(
-        f"{verdict}: it breaks even at about {about(break_even)} $/MWh{credit_clause(settings)}, against a tariff of "
-        f"{row['price_usd_mwh']:g}.",
+        _verdict_and_price(row, settings),
         figure=f"{about(break_even)} $/MWh",
         label=f"to break even at {row['name']}: {row['verdict']}",
         range=span_in_words(low, high, "$/MWh") if pd.notna(high) else f"{about(low)} $/MWh or more",
@@ -115,6 +114,18 @@ def _of_one(row: pd.Series, settings: ProjectsSettings) -> Headline:
         method=method,
         prominence=29,
     )
+
+
+def _verdict_and_price(row: pd.Series, settings: ProjectsSettings) -> str:
+    """It says why, where the median break-even price alone would suggest the other verdict."""
+    break_even, tariff = row["break_even_p50_usd_mwh"], row["price_usd_mwh"]
+    price = f"about {about(break_even)} $/MWh{credit_clause(settings)}"
+    stops = row["verdict"] == "walk away"
+    if stops and break_even <= tariff:
+        risk = f"a tariff of {tariff:g} does not repay the risk"
+        return f"Walk away from {row['name']}: it breaks even at {price}, but {risk}."
+    action = row["verdict"] if stops or break_even <= tariff else f"{row['verdict']} for its upside"
+    return f"The verdict on {row['name']} is to {action}: it breaks even at {price}, against a tariff of {tariff:g}."
 
 
 def _of_the_only_one(row: pd.Series, settings: ProjectsSettings) -> Iterator[Headline]:

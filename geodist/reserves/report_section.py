@@ -14,6 +14,7 @@ from geodist.outputs.drawing import (
     GREY,
     ORANGE,
     SKY,
+    label_lines,
     legend,
     logarithmic,
     mark_percentiles,
@@ -28,6 +29,7 @@ from geodist.results.run import Run
 
 _MOST_LISTED, _MOST_COMPARED, _MOST_DRAWN = 300, 15, 3
 _PERCENTS = (10, 50, 90)
+_SOURCE = "Volumetric estimate of stored heat, by Monte Carlo"
 
 
 def blocks(run: Run) -> Iterator[Block]:
@@ -37,27 +39,28 @@ def blocks(run: Run) -> Iterator[Block]:
     published = {"published_mean_mwe": "Published mean"} if summary["published_mean_mwe"].notna().any() else {}
     figures = {"base_mwe": "Base", "mean_mwe": "Mean", **names, **published}
     yield (
-        f"The electric capacity that stored heat can sustain, from {summary['draws'].iloc[0]:,} draws of each "
-        f"reservoir. {low} is the low case and {high} the high one. The base case takes every input at its most likely "
-        "value, and is not the most likely result."
+        f"The electric capacity that stored heat can sustain, from {summary['draws'].iloc[0]:,} Monte Carlo trials "
+        f"of each reservoir. {low} is the low case and {high} the high one. The base case takes every input at its "
+        "most likely value, and is not the most likely result."
     )
     if len(summary) > 1:
         totals = named_totals(run.table("reserves/totals"), run.facts("reserves").get("place", ""))
-        yield f"Totals are summed draw by draw. {DEPENDENCE_IN_WORDS[settings['dependence']]}, which sets their range."
-        largest, bars = summary[:_MOST_COMPARED], ("Capacity (MWe)", f"{low} to {high}", "P50")
-        which = "The reservoirs compared" if len(largest) == len(summary) else f"The {len(largest)} largest reservoirs"
+        dependence = DEPENDENCE_IN_WORDS[settings["dependence"]]
+        yield f"Totals are summed trial by trial. {dependence}, which sets their range."
+        labels = ("Capacity (MW)", f"{low} to {high}", "P50")
+        largest, caption = summary.nlargest(_MOST_COMPARED, "p50_mwe"), "Each has an 80% chance of lying on its bar."
+        first = largest.iloc[0]
         yield Picture(
             "compared",
-            which,
-            "Each has an 80% chance of lying on its bar.",
-            ranges(largest.set_index("name")[list(names)], *bars),
+            f"{first['name']} is the largest of the {len(summary):,} reservoirs, at about {about(first['p50_mwe'])} MW",
+            caption if len(largest) == len(summary) else f"The {len(largest)} largest. {caption}",
+            ranges(largest.set_index("name")[list(names)], *labels),
+            leads=True,
+            source=_SOURCE,
         )
-        yield Picture(
-            "totals",
-            "Total capacity",
-            "Each has an 80% chance of lying on its bar.",
-            ranges(totals.set_index("state")[list(names)], *bars),
-        )
+        if len(totals) > 1:
+            axes = ranges(totals.set_index("state")[list(names)], *labels)
+            yield Picture("totals", "Total capacity", caption, axes)
         if published:
             yield Picture(
                 "published",
@@ -65,7 +68,7 @@ def blocks(run: Run) -> Iterator[Block]:
                 "Nothing was fitted to them.",
                 _against_published(summary),
             )
-        yield listing("Totals, MWe", totals, {"state": "Total", "reservoirs": "Reservoirs", **figures})
+        yield listing("Totals, MW", totals, {"state": "Total", "reservoirs": "Reservoirs", **figures})
     headers = {
         "name": "Reservoir",
         **figures,
@@ -73,16 +76,16 @@ def blocks(run: Run) -> Iterator[Block]:
         "range_suits": "Wells that such a range suits",
     }
     yield listing(
-        "The largest reservoirs, MWe" if len(summary) > _MOST_LISTED else "Reservoirs, MWe",
+        "The largest reservoirs, MW" if len(summary) > _MOST_LISTED else "Reservoirs, MW",
         summary[:_MOST_LISTED],
         headers,
     )
     drawn = summary[summary["sd_mwe"] > 0]
     for number, (_, row) in enumerate(drawn[: _MOST_DRAWN if len(drawn) <= _MOST_DRAWN else 1].iterrows(), 1):
-        yield from _one_reservoir(run, row, number, names)
+        yield from _one_reservoir(run, row, number, names, len(summary))
 
 
-def _one_reservoir(run: Run, row: pd.Series, number: int, names: dict[str, str]) -> Iterator[Block]:
+def _one_reservoir(run: Run, row: pd.Series, number: int, names: dict[str, str], reservoirs: int) -> Iterator[Block]:
     marks = {label: row[column] for column, label in names.items()}
     name = row["name"]
     bins, curve = (
@@ -96,20 +99,12 @@ def _one_reservoir(run: Run, row: pd.Series, number: int, names: dict[str, str])
         "The bar adds up the low case, the further capacity up to the base case, and that up to a high case with a 5% "
         "chance. Once wells confirm a reservoir, these are called proven, probable and possible."
     )
-    yield Picture(f"{number}_histogram", f"{name}: likely capacity", caption, _histogram(bins, row, marks))
-
-    axes = new_axes("Capacity (MWe)", "Chance (%)")
-    shown = curve[curve["percentile"] < 100]
-    axes.plot(shown["power_mwe"], shown["percentile"], label="of less")
-    axes.plot(shown["power_mwe"], 100 - shown["percentile"], "--", label="of more")
-    mark_percentiles(axes, marks)
-    legend(axes)
-    yield Picture(
-        f"{number}_cumulative",
-        f"{name}: chance of each capacity",
-        f"The base case is exceeded in {row['above_base_share']:.0%} of the draws.",
-        axes,
-    )
+    finding = f"a capacity of about {about(row['p50_mwe'])} MW (P50)" if reservoirs == 1 else "likely capacity"
+    axes = _histogram(bins, row, marks)
+    yield Picture(f"{number}_histogram", f"{name}: {finding}", caption, axes, leads=reservoirs == 1, source=_SOURCE)
+    if reservoirs <= _MOST_DRAWN:
+        caption = f"The base case is exceeded in {row['above_base_share']:.0%} of the trials."
+        yield Picture(f"{number}_cumulative", f"{name}: chance of each capacity", caption, _cumulative(curve, marks))
     caption = "Capacity with one input at each end of its 80% range, and that input's share of the variance."
     caption = f"{caption} {overlap_in_words(inputs['total_effect_share'])}".strip()
     yield Picture(
@@ -135,7 +130,7 @@ def _one_reservoir(run: Run, row: pd.Series, number: int, names: dict[str, str])
 
 
 def _against_published(summary: pd.DataFrame) -> Axes:
-    axes = new_axes("Published mean (MWe)", "Our mean (MWe)")
+    axes = new_axes("Published mean (MW)", "Our mean (MW)")
     axes.scatter(summary["published_mean_mwe"], summary["mean_mwe"], s=10, alpha=0.6)
     ends = summary["published_mean_mwe"].agg(["min", "max"])
     axes.plot(ends, ends, color=GREY, linewidth=0.8, label="equal")
@@ -157,16 +152,26 @@ def _histogram(bins: pd.DataFrame, row: pd.Series, marks: dict[str, float]) -> A
     ):
         bar.barh(0, row[f"{name}_mwe"], left=start, color=colour, label=words.format(about(row[f"{name}_mwe"], 3)))
         start += row[f"{name}_mwe"]
-    axes.set_ylabel("Share of the draws (%)")
-    bar.set(xlabel="Capacity (MWe)", yticks=[])
+    axes.set_ylabel("Share of the trials (%)")
+    bar.set(xlabel="Capacity (MW)", yticks=[])
     legend(axes, 2, handles=[*axes.lines, *bar.containers])
     mark_percentiles(axes, marks)
     return axes
 
 
+def _cumulative(curve: pd.DataFrame, marks: dict[str, float]) -> Axes:
+    axes = new_axes("Capacity (MW)", "Chance (%)")
+    shown = curve[curve["percentile"] < 100]
+    axes.plot(shown["power_mwe"], shown["percentile"], label="of less")
+    axes.plot(shown["power_mwe"], 100 - shown["percentile"], "--", label="of more")
+    mark_percentiles(axes, marks)
+    label_lines(axes)
+    return axes
+
+
 def _tornado(inputs: pd.DataFrame, base_mwe: float) -> Axes:
     labels = [f"{label_of(each.input)}: {each.total_effect_share:.0%}" for each in inputs.itertuples()]
-    return tornado(labels, inputs["at_p10_mwe"].to_numpy(), inputs["at_p90_mwe"].to_numpy(), base_mwe, "Capacity (MWe)")
+    return tornado(labels, inputs["at_p10_mwe"].to_numpy(), inputs["at_p90_mwe"].to_numpy(), base_mwe, "Capacity (MW)")
 
 
 def _input_densities(curves: pd.DataFrame, inputs: pd.DataFrame) -> Axes:

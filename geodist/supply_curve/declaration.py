@@ -9,6 +9,8 @@ STAGE = BuiltInStage(
     "geodist.supply_curve.stage:plan",
     Outputs(
         title="Supply curve",
+        question="How much new power, at what cost?",
+        terms="geodist.supply_curve.report_section:terms",
         section="geodist.supply_curve.report_section:blocks",
         totals="geodist.supply_curve.national_rows:totals",
         layers="geodist.supply_curve.map_layers:layers",
@@ -17,8 +19,8 @@ STAGE = BuiltInStage(
         site_title="Power line",
         area_name="geodist.supply_curve.national_rows:area_name",
         leading=[
-            Leading("hidden_workable_mw", "Map of plant size, where there is no plant", "Power"),
-            Leading("workable_mw", "The supply curve, at any cost", "Power"),
+            Leading("hidden_workable_mw", "Room for new plants, by the map of plant size", "Power"),
+            Leading("workable_mw", "New supply at any cost", "Power", charted=False),
         ],
         exports={name: f"geodist.supply_curve.planners:for_{name}" for name in ("pypsa", "reeds")},
         main_tables=["cells"],

@@ -1,24 +1,38 @@
 """The supply curve, with the maps and histograms of Figures 13 to 15 of Trainor-Guitton and others."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from geodist.costs.basis import basis_in_words
+from geodist.costs.basis import basis_in_short, basis_in_words, credit_clause, terms_in_short
+from geodist.io.text import about
 from geodist.outputs.blocks import Block, Listing, Picture, in_words, listing
-from geodist.outputs.drawing import legend, logarithmic, new_axes, new_panels
+from geodist.outputs.drawing import label_lines, legend, new_axes, new_panels
 from geodist.outputs.maps import image_axes, in_degrees
 from geodist.places.grid import Grid
+from geodist.places.names import UNITED_STATES
 from geodist.places.states import STATE_NAMES
 from geodist.results.run import Run
-from geodist.supply_curve.curves import cost_usd_mwh, is_frontier
+from geodist.supply_curve.chart import combined_chart
+from geodist.supply_curve.curves import cost_usd_mwh, curve_totals, is_frontier
+from geodist.supply_curve.headlines import CHEAP_USD_MWH, power_in_words
 from geodist.supply_curve.margin_maps import margin_blocks
 
-_RESOURCE_NAMES = {"identified": "Identified", "undiscovered": "Undiscovered", "egs": "EGS"}
+_RESOURCE_NAMES = {"identified": "Known reservoirs", "undiscovered": "Undiscovered", "egs": "EGS"}
 _FRONTIER_NAME = "Frontier EGS, on other land"
 _STATES_LISTED, _POINTS_LISTED = 12, 200
+
+
+def terms(run: Run) -> dict[str, str]:
+    settings = run.settings("supply_curve")
+    found = terms_in_short(settings)
+    if market := settings.get("market"):
+        premium = about(run.facts("supply_curve")["premium_usd_mwh"])
+        found["Prices"] = f"each zone's from {market['year']}, with a premium of {premium} $/MWh"
+    return found
 
 
 def blocks(run: Run) -> Iterator[Block]:
@@ -27,13 +41,13 @@ def blocks(run: Run) -> Iterator[Block]:
     dollars = f"{settings['dollar_year']} $/MWh"
     yield basis_in_words(settings)
     if settings.get("resources"):
-        yield from _combined(cells, curve, dollars)
+        yield from _combined(run, cells, curve, dollars)
         yield from margin_blocks(run)
         return
     labels = {
         "capacity_mw": "Capacity (MW)",
-        "lcoe_site_usd_mwh": f"Cost at the site ({dollars})",
-        "lcoe_all_in_usd_mwh": f"Cost with a power line ({dollars})",
+        "lcoe_site_usd_mwh": f"LCOE at the site ({dollars})",
+        "lcoe_all_in_usd_mwh": f"LCOE with a power line ({dollars})",
     }
     labels = {name: label for name, label in labels.items() if cells[name].notna().any()}
     if not settings["points"]:
@@ -44,9 +58,7 @@ def blocks(run: Run) -> Iterator[Block]:
             "plants as negatives, take a resource to be far commoner than the mean model does."
         )
     if len(curve):
-        axes = new_axes(
-            "Cumulative capacity (MW)", labels.get("lcoe_all_in_usd_mwh") or labels["lcoe_site_usd_mwh"], 4.8
-        )
+        axes = new_axes("Cumulative capacity (MW)", labels.get("lcoe_all_in_usd_mwh") or labels["lcoe_site_usd_mwh"])
         for name, rows in curve.groupby("model"):
             axes.step(
                 [0, *rows["cumulative_mw"]],
@@ -54,8 +66,12 @@ def blocks(run: Run) -> Iterator[Block]:
                 label=f"{name} model".replace("_", " "),
             )
         axes.set_ylim(0)
-        legend(axes)
-        yield Picture("curve", "Supply curve", "Every site that can work, cheapest first.", axes)
+        axes.set_xlim(0)
+        label_lines(axes)
+        caption = "Every site that can work, cheapest first."
+        caption += "" if settings["points"] else f" The title is for the {model} model, in cells with no plant."
+        source = f"Hydrothermal plants, costed site by site; {basis_in_short(settings)}"
+        yield Picture("curve", _finding(curve_totals(cells, curve, model)), caption, axes, leads=True, source=source)
     if settings["points"]:
         yield listing(
             "Each point",
@@ -111,24 +127,32 @@ def blocks(run: Run) -> Iterator[Block]:
         )
 
 
-def _combined(cells: pd.DataFrame, curve: pd.DataFrame, dollars: str) -> Iterator[Block]:
+def _finding(totals: Mapping[str, Any]) -> str:
+    if totals["median_usd_mwh"] is None:
+        return "No new plant can work"
+    total = about(totals["workable_mw"], 3)
+    return f"New plants could supply {total} MW, at a median LCOE of {totals['median_usd_mwh']:.0f} $/MWh"
+
+
+def _combined(run: Run, cells: pd.DataFrame, curve: pd.DataFrame, dollars: str) -> Iterator[Block]:
     yield (
         "What is not yet built, on land that is not excluded. An undiscovered system is costed at a real size, and "
         "counts by its chance. The cost of finding it is only that of one exploration."
     )
-    axes = new_axes("Cumulative capacity (MW)", f"Cost ({dollars})")
-    for resource, rows in curve.groupby("resource"):
-        axes.plot(
-            rows["capacity_mw"].cumsum(), rows["lcoe_usd_mwh"], drawstyle="steps-pre", label=_RESOURCE_NAMES[resource]
+    frontier, settings = is_frontier(cells), run.settings("supply_curve")
+    if cost_usd_mwh(cells).notna().any():
+        cheap_mw = curve["capacity_mw"][curve["lcoe_usd_mwh"] <= CHEAP_USD_MWH].sum()
+        amount = f"About {power_in_words(cheap_mw)} of new" if cheap_mw else "No new"
+        in_us = "projects" in run.stages and run.facts("projects").get("place") == UNITED_STATES
+        yield Picture(
+            "curve",
+            f"{amount} supply costs {CHEAP_USD_MWH} $/MWh or less{credit_clause(settings)}",
+            "Each resource, cheapest first. A curve that reaches the edge goes on beyond it.",
+            combined_chart(cells, dollars, in_us=in_us),
+            leads=True,
+            source=f"LCOE {'with' if settings['grid'] else 'without'} a power line, on land that is open to "
+            f"development; {basis_in_short(settings)}",
         )
-    frontier = is_frontier(cells)
-    if len(beyond := cells.assign(cost=cost_usd_mwh(cells))[frontier].dropna(subset="cost").sort_values("cost")):
-        axes.plot(beyond["capacity_mw"].cumsum(), beyond["cost"], "--", color="grey", label=_FRONTIER_NAME)
-    if len(curve):
-        logarithmic(axes, "x")
-        axes.set(xlim=min(100, curve["capacity_mw"].sum() / 100), ylim=(0, max(250, 2 * curve["lcoe_usd_mwh"].min())))
-        legend(axes)
-    yield Picture("curve", "Supply curve", "Each resource, cheapest first.", axes)
     cost, capacity_mw = cost_usd_mwh(cells), cells["capacity_mw"]
     parts = {f"Up to {limit}": capacity_mw * (cost <= limit) for limit in (60, 80, 100, 150)}
     parts |= {
@@ -139,7 +163,7 @@ def _combined(cells: pd.DataFrame, curve: pd.DataFrame, dollars: str) -> Iterato
     by_resource = table.groupby(
         cells["resource"].map(_RESOURCE_NAMES).mask(frontier, _FRONTIER_NAME).rename("Resource")
     ).sum()
-    yield Listing(f"MW by cost in {dollars}", by_resource.round().reset_index())
+    yield Listing(f"MW by LCOE in {dollars}", by_resource.round().reset_index())
     by_state = (
         table[~frontier]
         .groupby(cells["state"].replace(STATE_NAMES).rename("State"))

@@ -9,6 +9,7 @@ STAGE = BuiltInStage(
     "geodist.temperatures.stage:plan",
     Outputs(
         title="Rock temperature",
+        question="How hot is the rock?",
         section="geodist.temperatures.report_section:blocks",
         layers="geodist.temperatures.map_layers:layers",
         site="geodist.temperatures.site_answer:answer",

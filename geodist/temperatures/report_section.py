@@ -6,10 +6,11 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from geodist.io.text import capitalised
+from geodist.io.text import about, capitalised
 from geodist.outputs.blocks import Block, Listing, Picture, listing
-from geodist.outputs.drawing import GREY, legend, logarithmic, new_axes
+from geodist.outputs.drawing import BLUE, GREY, ORANGE, VERMILION, label_lines, legend, logarithmic, new_axes
 from geodist.outputs.maps import image_axes, overview
+from geodist.outputs.stored import stored_grid
 from geodist.places.names import WHOLE_AREA
 from geodist.results.run import Run
 from geodist.temperatures.fitting import ALL_WELLS
@@ -18,6 +19,8 @@ from geodist.temperatures.settings import TemperaturesSettings
 from geodist.temperatures.tables import MAPPED
 
 _GRID = "temperatures/temperatures"
+_LAND = {90: ("Hottest tenth", VERMILION), 50: ("Median", ORANGE), 10: ("Coolest tenth", BLUE)}
+_MOST_PIXELS_ACROSS = 500
 _METRICS = {"median_error_share": "Median error (%)", "bias_share": "Bias (%)", "coverage_share": "In P10 to P90 (%)"}
 
 
@@ -30,6 +33,16 @@ def blocks(run: Run) -> Iterator[Block]:
     yield (
         "The map is kriged from measured heat flow, which deep wells turn into a gradient. Its range is that of one "
         f"well, and a district's mean is better known.{joined}{own}"
+    )
+    yield Picture(
+        "depths",
+        f"Rock at {depth} is typically about {about(facts['land_p50_c'])} °C, and {about(facts['land_p90_c'])} °C on "
+        "the hottest tenth",
+        "The outer lines bound the hottest and the coolest tenth of the land. Below the deepest wells nearby, the "
+        "temperatures are extrapolated.",
+        _by_depth(run, depth_m),
+        leads=True,
+        source="Measured heat flow and deep wells' temperatures, kriged; conducted heat only",
     )
     plants = run.table("temperatures/plants") if "missed_plants_share" in facts else None
     image = overview(run, _GRID, "temperature_c", depth_m)
@@ -58,6 +71,30 @@ def blocks(run: Run) -> Iterator[Block]:
         caption = "Each site is predicted without any of the data within 10 km of it."
         yield Picture("held_out", "The map against deep wells", caption, _against_wells(held_out))
     yield _skill(run.table("temperatures/skill"), settings["area_name"])
+
+
+def _by_depth(run: Run, shown_depth_m: int) -> Axes:
+    """The percentiles of the land at each depth, from every few pixels. The stage gave those at the shown depth."""
+    store, facts = stored_grid(run, _GRID, ["temperature_c"]), run.facts("temperatures")
+    stride = max(1, max(store.grid.whole.shape) // _MOST_PIXELS_ACROSS)
+    samples = []
+    for tile in store.grid.tiles(store.chunk_pixels).values():
+        planes = store.read(run.place("temperatures").read_bytes, "temperature_c", tile)
+        samples.append(planes[:, ::stride, ::stride].reshape(len(planes), -1).copy())
+    pixels_c, depths_km = np.hstack(samples), np.array(store.depths_m) / 1000
+    axes = new_axes("Depth (km)", "Rock temperature (°C)")
+    for percent, (label, colour) in _LAND.items():
+        rock_c = np.nanpercentile(pixels_c, percent, axis=1)
+        shown_c = rock_c[store.depths_m.index(shown_depth_m)] = facts[f"land_p{percent}_c"]
+        axes.plot(depths_km, rock_c, color=colour, label=label)
+        mark = (shown_depth_m / 1000, shown_c)
+        axes.scatter(*mark, s=22, color=colour, zorder=3)
+        offset = (-16, 5) if percent == 90 else (5, -9)
+        axes.annotate(about(shown_c), mark, offset, textcoords="offset points", color=colour, size=8.5)
+    axes.margins(x=0.01)
+    axes.set_ylim(min(0, axes.get_ylim()[0]))
+    label_lines(axes)
+    return axes
 
 
 def _against_wells(sites: pd.DataFrame) -> Axes:

@@ -199,7 +199,11 @@ def test_a_run_ranks_its_verdicts_and_never_says_that_an_undrilled_field_is_sure
     )
     for words in (best.method, geodist.site(run, (10, 0))["projects"]["summary"]):
         assert "Its chance of paying is 34%" in words
-    verdicts, terms, stages, _ = (block.table for block in blocks(run) if isinstance(block, Listing))
+    listed = [block for block in blocks(run) if isinstance(block, Listing)]
+    assert [each.leads for each in listed] == [True, False, False, False, False]
+    ranking, verdicts, terms, stages, _ = (each.table for each in listed)
+    assert ranking.iloc[:, :3].to_numpy().tolist() == [[1, "Field", "Explore"], [2, "Dear", "Walk away"]]
+    assert ranking.iloc[0, 3:6].tolist() == pytest.approx([50, break_even, 34], rel=0.02)
     assert list(verdicts["Verdict"]) == ["Explore", "Walk away"]
     assert "flat" in terms.set_index("Term").at["Tariff", "As used"]
     assert list(stages["Reservoir"]) == ["Field"] * 4 + ["Dear"] * 4

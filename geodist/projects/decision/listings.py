@@ -8,24 +8,40 @@ from geodist.outputs.blocks import Block, Listing, listing
 from geodist.projects.decision.wording import STAGE_NAMES, before_and_after
 
 
+def ranking(summary: pd.DataFrame, reserves: pd.DataFrame, *, leads: bool) -> Listing:
+    """The few columns on which a study of prospects opens. `summary` is in the order of rank."""
+    rows = _scaled(summary.merge(reserves[["name", "p50_mwe"]], on="name"))
+    table = {
+        "Rank": range(1, len(rows) + 1),
+        "Prospect": rows["name"],
+        "Verdict": rows["verdict"].str.capitalize(),
+        "MW (P50)": rows["p50_mwe"],
+        "Break-even ($/MWh)": rows["break_even_p50_usd_mwh"],
+        "Chance of NPV > 0 (%)": rows["risked_paying_share"],
+        "Expected NPV (M$)": rows["staged_npv_usd"],
+    }
+    caption = "The prospects, best first. The chance and the expected NPV count the risk of finding no reservoir"
+    return Listing(caption, pd.DataFrame(table), leads=leads)
+
+
 def verdicts(summary: pd.DataFrame, base: pd.DataFrame) -> Listing:
     shown = summary.merge(base[["name", "price_usd_mwh"]], on="name")
     shown = _scaled(shown).assign(verdict=shown["verdict"].str.capitalize(), stage=_named(shown["next_stage"]))
     headers = {
         "name": "Reservoir",
         "verdict": "Verdict",
-        "staged_npv_usd": "Staged NPV (M$)",
+        "staged_npv_usd": "Expected NPV (M$)",
         "price_usd_mwh": "Tariff ($/MWh)",
-        "break_even_p50_usd_mwh": "Break-even tariff ($/MWh)",
+        "break_even_p50_usd_mwh": "Break-even price ($/MWh)",
         "discovery_chance": "Chance of discovery (%)",
-        "risked_paying_share": "Chance of paying, risked (%)",
+        "risked_paying_share": "Chance of a positive NPV, risked (%)",
         "stage": "Next stage",
         "next_cost_usd": "Its cost (M$)",
         "at_risk_usd": "At risk before building (M$)",
     }
     caption = (
-        "The verdicts, best first. The staged NPV is the expected net present value of taking the next stage, for an "
-        "owner who may stop after each. The break-even tariff is the median"
+        "The verdicts, best first. The expected NPV is that of taking the next stage, for an "
+        "owner who may stop after each. The break-even price is the median"
     )
     return listing(caption, shown, headers)
 
