@@ -62,7 +62,7 @@ def _tested(facts: Mapping[str, Any], skill: pd.DataFrame, place: str) -> Headli
         f"by {error}.",
         figure=error,
         label="typical error of the mapped gradient",
-        basis=f"at {sites} held-out sites",
+        basis=f"at {sites} held-out sites" if is_local else f"at {sites} sites, mostly elsewhere",
         method=f"A constant gradient misses by {scores.at[('constant', 'median_error_share'), 'value']:.0%}. The map's "
         f"P10 to P90 holds {own.at['coverage_share', 'value']:.0%} of the sites.",
         caveat="" if is_local else f"There are too few deep wells in {place} to test the map there.",
