@@ -118,7 +118,7 @@ def test_a_run_downloads_what_it_needs_and_shows_its_progress(server, tmp_path, 
     (tmp_path / "study.yaml").write_text("supply_curve: {points: 'public:plants', temperature_c: 180}")
     status, out, errors = cli("run", tmp_path / "study.yaml", "--out", tmp_path / "run")
     assert status == 0
-    assert "would give 47.2 MW" in out
+    assert "47.2 MW  from plants at the listed points" in out
     assert "fetching 1 public files" in errors
 
 
