@@ -58,6 +58,7 @@ nav:
       - guides/prospects.md
       - guides/rebate.md
       - guides/lease.md
+      - guides/sites.md
       - guides/planning.md
       - guides/country.md
       - guides/notebook.md

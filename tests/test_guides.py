@@ -4,6 +4,7 @@ import re
 import shutil
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 import geodist
@@ -62,6 +63,21 @@ def test_planning(guide, data, real_power_run, monkeypatch):
     guide("planning")
     nevada = geodist.open_run("runs/order/cases/0001").table("nems/outlook_states")
     assert set(nevada["state"]) == {"NV"}
+
+
+def test_sites(guide, data, real_power_run, monkeypatch):
+    monkeypatch.setenv("GEODIST_DATA", str(data))
+    shutil.copytree(real_power_run.url, "runs/power")
+    guide("sites")
+    ranked = pd.read_excel("ranked.xlsx", dtype={"county": "str"}, engine="calamine").set_index("Parcel")
+    # Valles Caldera is a national preserve, and Pyramid Lake's shore is a reservation.
+    assert ranked.loc["Valles", ["excluded", "county", "field_status"]].tolist() == [True, "35043", "protected"]
+    assert ranked["tribal_share"].idxmax() == "Pyramid"
+    alone = geodist.site("runs/power", within=[-112.95, 38.46, -112.87, 38.51])
+    at_3_km = next(row for row in alone["temperatures"]["by_depth"] if row["depth_m"] == 3000)
+    for name in ("temperature_c", "temperature_p10_c", "temperature_p90_c"):
+        assert ranked.at["Milford", name] == pytest.approx(at_3_km[name])
+    assert ranked.at["Milford", "egs_margin_usd_mwh"] == pytest.approx(alone["supply_curve"]["egs_margin_usd_mwh"])
 
 
 def test_lease(guide, data, real_power_run, monkeypatch):

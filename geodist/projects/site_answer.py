@@ -71,7 +71,9 @@ def columns(run: Run) -> SiteColumns:
 
 def _by_name(run: Run) -> dict[Any, dict]:
     summary = run.table("projects/summary").set_index("name")
-    return summary.reindex(columns=["status", "lcoe_p50_usd_mwh"]).to_dict("index")
+    return summary.reindex(
+        columns=["status", "lcoe_p50_usd_mwh", "no_power_reason", "built_mw", "produced_mw"]
+    ).to_dict("index")
 
 
 def _row(run: Run, place: Footprint) -> SiteRow | None:
@@ -91,8 +93,14 @@ def _row(run: Run, place: Footprint) -> SiteRow | None:
         if pd.notna(lcoe_usd_mwh):
             offers.append(Offer(name, lcoe_usd_mwh, f"Known field {name} at about {about(lcoe_usd_mwh)} $/MWh"))
         elif order == 0:
-            remarks.append(f"{name} is {closed or 'likely used up or too cold'}")
+            reason = "likely too cold" if _is_too_cold(projects[name]) else "likely used up"
+            remarks.append(f"{name} is {closed or reason}")
     return SiteRow(values, offers, remarks=remarks) if values or offers else None
+
+
+def _is_too_cold(row: Any) -> bool:
+    """Of a reservoir that has no median cost. Otherwise it is used up."""
+    return row["no_power_reason"] == "too cold" or not (row["built_mw"] or row["produced_mw"] > 0)
 
 
 def _nearby(rows: pd.DataFrame, place: Footprint) -> pd.DataFrame:
@@ -126,7 +134,7 @@ def _reservoir_in_words(row: pd.Series, settings: dict[str, Any]) -> str:
             f"{'More power' if row['built_mw'] else 'Power'} from {name} has an LCOE of about "
             f"{about(row['lcoe_p50_usd_mwh'])} $/MWh{break_even}. {chance_in_words(row)}{verdict}{note}"
         )
-    if row["no_power_reason"] == "too cold" or not (row["built_mw"] or row["produced_mw"] > 0):
+    if _is_too_cold(row):
         return f"{name} is more likely than not too cold for a power plant."
     words = f"By its estimated volume, {name} is more likely than not used up."
     if pd.notna(row["expansion_lcoe_usd_mwh"]):
