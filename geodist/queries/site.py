@@ -12,7 +12,7 @@ from geodist.outputs.answer import Answer, not_assessed
 from geodist.outputs.footprint import FOR_EACH, Footprint
 from geodist.queries.place import where
 from geodist.queries.ranking import rank_sites
-from geodist.queries.verdict import columns_of, judge
+from geodist.queries.verdict import Tier, columns_of, judge
 from geodist.results.run import Run, open_run
 
 
@@ -110,18 +110,22 @@ def _merged(within: Any) -> tuple[Footprint, list[str]]:
 def _answers(run: Run, place: Footprint, notes: list[str]) -> SiteAnswers:
     stages = [stage for stage in dict.fromkeys([*run.outputs, *run.stages]) if stage != REPORT]
     by_stage = {stage: _answer(run, stage, place) for stage in stages}
-    verdict, located = judge(run, columns_of(run), place).words, where(place)
+    verdict, located = judge(run, columns_of(run), place), where(place)
     cautions = [answer["caution"] for answer in by_stage.values() if answer.get("caution")]
     land = [answer["land"] for answer in by_stage.values() if answer.get("land")]
-    # A caution may begin with the same sentence.
-    land = [words for words in land if not any(caution.startswith(words) for caution in cautions)]
+    if cautions and verdict.tier == Tier.EXCLUDED:  # they say all that matters of the land
+        land = []
     merged = f" It is {place.features:,} features, merged." if place.features > 1 else ""
-    shown = [("Verdict", verdict), ("Exclusions", " ".join(land + cautions)), ("Place", located["summary"] + merged)]
+    shown = [
+        ("Verdict", verdict.words),
+        ("Exclusions", " ".join(land + cautions)),
+        ("Place", located["summary"] + merged),
+    ]
     for stage, answer in by_stage.items():
         if answer["assessed"]:
             outputs, words = run.outputs_of(stage), answer["summary"].replace(answer.get("land") or "", "", 1)
             shown.append((outputs.site_title or outputs.title or stage, " ".join(words.split())))
-    located |= {"summary": " ".join([located["summary"], *cautions]), "verdict": verdict, "notes": notes}
+    located |= {"summary": " ".join([located["summary"], *cautions]), "verdict": verdict.words, "notes": notes}
     answers = SiteAnswers(place=located, **by_stage)
     answers.shown = [(title, words) for title, words in shown if words]
     return answers
