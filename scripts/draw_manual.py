@@ -31,8 +31,8 @@ FROM_RUNS = {
     "supply_curve": ("us_2026", "supply_curve_curve"),
     "outlook": ("us_2026", "nems_cases"),
     "agents": ("us_2026", "agents_density"),
-    "heat_pumps": ("us_2026", "heat_pumps_cases"),
-    "district_heat": ("us_2026", "district_heat_costs"),
+    "heat_pumps": ("us_2026", "heat_pumps_savings"),
+    "district_heat": ("us_2026", "district_heat_places"),
     "capacity_map": ("us", "capacity_map_mean"),
     "nems": ("us", "nems_segments"),
 }
