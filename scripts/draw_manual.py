@@ -32,7 +32,7 @@ FROM_RUNS = {
     "outlook": ("us_2026", "nems_cases"),
     "agents": ("us_2026", "agents_density"),
     "heat_pumps": ("us_2026", "heat_pumps_savings"),
-    "district_heat": ("us_2026", "district_heat_places"),
+    "district_heat": ("us_2026", "district_heat_costs"),
     "capacity_map": ("us", "capacity_map_mean"),
     "nems": ("us", "nems_segments"),
 }
