@@ -77,13 +77,10 @@ def loan() -> Figure:
     available_usd = years["revenue_usd"] - years["royalty_usd"] - years["om_usd"]
     payment_usd = years.loc[years["debt_payment_usd"] > 0, "debt_payment_usd"]
     axes = new_axes("Year of operation", "M$ a year, nominal", 3.0)
-    axes.plot(available_usd / 1e6, label="Cash available")
-    axes.plot(payment_usd / 1e6, label="Loan payment")
+    for label, amounts_usd in {"Cash available": available_usd, "Loan payment": payment_usd}.items():
+        (line,) = axes.plot(amounts_usd / 1e6)
+        axes.annotate(label, (10, amounts_usd[10] / 1e6), (0, 6), textcoords="offset points", color=line.get_color())
     axes.set_ylim(0)
-    for line in axes.lines:
-        axes.annotate(
-            line.get_label(), line.get_xydata()[9], (0, 6), textcoords="offset points", color=line.get_color()
-        )
     return finished(axes, "A 55 MW plant with its loan sculpted to a DSCR of 1.4")
 
 
