@@ -177,7 +177,7 @@ def settings_page() -> Iterator[str]:
         "",
         "Every key of a study file beside `name`, `seed` and `dollar_year`. [Studies](../studies.md) explains how to "
         "write one. Keys that several sections share are listed once, as a group, and a section's own row for such a "
-        "key takes precedence. A *draw*, here and in the keys' names, is one Monte Carlo trial.",
+        "key takes precedence. In a key's name, `draws` means Monte Carlo trials.",
         "",
     ]
     shared = "[The financial terms](../costs.md#one-set-of-terms) of the power stages, with the keys of"
@@ -311,8 +311,7 @@ def outputs_page() -> Iterator[str]:
     yield from [
         "# Outputs",
         "",
-        "Every table and grid of a run folder. [Results](../results.md) shows how to read them. A *draw* is one Monte "
-        "Carlo trial, and a project that *pays* has a positive NPV.",
+        "Every table and grid of a run folder. [Results](../results.md) shows how to read them.",
         "",
     ]
     schemas = {stage.name: tables_of(stage.name).OUTPUTS for stage in built_in_stages()}

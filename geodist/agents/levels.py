@@ -10,7 +10,7 @@ from geodist.io.schema import Column
 
 LEVELS = {
     "technical": "can be built",
-    "economic": "pays",
+    "economic": "is economic",
     "market": "would be bought in the end",
     "deployed": "is built by this year",
 }

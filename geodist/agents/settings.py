@@ -35,7 +35,7 @@ class AgentsSettings(Section):
     blocks: Source | None = None
     """The mix of building types in each census block, for the tracts where it is known."""
     surveys: Source = Source(path="public:surveys")
-    """A table of survey records of real buildings, from which the agents are drawn."""
+    """A table of survey records of real buildings, from which the agents are sampled."""
     heating: Source | None = None
     """Each county's mix of heating equipment, and the energy that it uses. By default, the survey records' own."""
     new_heating: Source | None = None
@@ -60,16 +60,16 @@ class AgentsSettings(Section):
     new_load_share: PositiveFraction = 1
     """A new home's need for heating and cooling, over that of an existing home of its size."""
     sampling: Literal["random", "stratified"] = "random"
-    """How agents are drawn. `random` is dGeo's; `stratified` makes each county's agents mirror its stock, with less
+    """How agents are sampled. `random` is dGeo's; `stratified` makes each county's agents mirror its stock, with less
     noise."""
     sample_share: Fraction = 0.02
-    """The number of agents that are drawn for each real building."""
+    """The number of agents that are sampled for each real building."""
     fewest_agents: int = Field(3, ge=1, le=10_000)
     """The fewest agents that a tract has in each sector."""
     fewest_county_agents: int = Field(0, ge=0, le=100_000)
     """The fewest agents that a county has in each sector, so that small counties can be compared with large ones."""
     weights: Literal["by_type", "equal"] = "by_type"
-    """How randomly drawn agents are weighted. `by_type` is dGeo's, and counts a type's frequency twice; `equal` does
+    """How randomly sampled agents are weighted. `by_type` is dGeo's, and counts a type's frequency twice; `equal` does
     not."""
     owner_occupied_share: dict[str, Fraction] = {  # noqa: RUF012
         "residential": 0.85,
@@ -79,7 +79,7 @@ class AgentsSettings(Section):
     }
     """The share of buildings that their owners occupy, by building type or sector, where a record does not say."""
     recent_from_year: dict[Sector, Year] = {"residential": 2005, "commercial": 2000}  # noqa: RUF012
-    """New buildings are drawn from the records of those built since this year, where the survey has enough."""
+    """New buildings are sampled from the records of those built since this year, where the survey has enough."""
     agents_per_task: int = Field(60_000, ge=1)
     """The number of agents in one task. Counties are kept whole and states apart, and it changes no result."""
 

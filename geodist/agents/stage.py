@@ -139,8 +139,8 @@ def _counties(tracts: pd.DataFrame, found: dict[str, pd.DataFrame], growth: np.n
 
 def _assumptions(found: dict[str, pd.DataFrame], settings: AgentsSettings) -> Iterator[Assumption]:
     priors = {
-        "owner_occupied": "Tenure is drawn from `owner_occupied_share`",
-        "space_heat_equipment": "Equipment is drawn by fuel from the shares in `equipment`",
+        "owner_occupied": "Tenure is sampled from `owner_occupied_share`",
+        "space_heat_equipment": "Equipment is sampled by fuel from the shares in `equipment`",
         "space_heat_age_max_years": "Equipment age is uniform over its life",
     }
     tabled = {"space_heat_equipment": "heating", "space_heat_age_max_years": "equipment_ages"}
@@ -155,7 +155,7 @@ def _assumptions(found: dict[str, pd.DataFrame], settings: AgentsSettings) -> It
             "commercial_buildings", "A county's commercial buildings are shared among its tracts by households"
         )
     if settings.blocks is None:
-        yield Assumption("parcels", "Without blocks, a lot is drawn from the tract's land and the building's size")
+        yield Assumption("parcels", "Without blocks, a lot is sampled from the tract's land and the building's size")
     if settings.new_load_share != 1:
         yield Assumption("new_load_share", f"A new home needs {settings.new_load_share:.0%} of an old one's heat")
 

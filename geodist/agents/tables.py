@@ -91,15 +91,15 @@ BLOCKS = Table(
 SURVEYS = Table(
     "Survey records: a household, or a commercial building",
     (
-        Column("record", "Its id", str),
+        Column("record", "The record's id", str),
         SECTOR,
         BUILDING_TYPE,
         Column("region", "As in the counties", str, optional=True),
         Column("climate", "The number of the IECC zone, 1 to 8", int, optional=True),
-        Column("weight", "How many it stands for", positive=True),
+        Column("weight", "The number of buildings that the record represents", positive=True),
         Column("floor_ft2", "Heated or cooled", positive=True),
         Column("households_per_building", "By default, the stock's", optional=True, minimum=1),
-        Column("owner_occupied", "By default, drawn", bool, optional=True),
+        Column("owner_occupied", "By default, sampled at random", bool, optional=True),
         Column("built_year", "To choose records for new construction", int, optional=True),
         *(
             column
@@ -107,7 +107,7 @@ SURVEYS = Table(
             for column in (
                 Column(f"{use}_site_kwh", "Yearly, at the meter", minimum=0),
                 Column(f"{use}_fuel", "The main one", str, optional=True, choices=(*FUELS, NONE)),
-                Column(f"{use}_equipment", "By default, drawn by fuel", str, optional=True),
+                Column(f"{use}_equipment", "By default, sampled by fuel", str, optional=True),
                 Column(f"{use}_age_min_years", "By default 0", optional=True, minimum=0),
                 Column(f"{use}_age_max_years", "By default, the equipment's life", optional=True, minimum=0),
             )
@@ -159,8 +159,8 @@ EQUIPMENT = Table(
     (
         SECTOR,
         Column("end_use", "space_heat, space_cool or water_heat", str, choices=END_USES),
-        Column("fuel", "What it runs on", str, choices=FUELS),
-        Column("equipment", "Its name", str),
+        Column("fuel", "The equipment's fuel", str, choices=FUELS),
+        Column("equipment", "The equipment's name", str),
         Column("share", "Of the buildings that use this fuel for this end use", minimum=0),
         Column("efficiency", "Heat delivered or removed, over site energy", positive=True, maximum=20),
         Column("new_efficiency", "Of what is sold now; by default the same", optional=True, positive=True, maximum=20),
@@ -168,9 +168,9 @@ EQUIPMENT = Table(
         Column("life_sd_years", "Standard deviation", default=0.0, minimum=0),
         Column("cost_usd_ton", "Installed, for each ton of the building's capacity", minimum=0),
         _DOLLAR_YEAR,
-        Column("also_cools", "It is the cooling equipment too", bool, default=False),
-        Column("hydronic", "It can take district heat without a retrofit", bool, default=False),
-        Column("ducted", "It has ducts that a heat pump can use", bool, default=True),
+        Column("also_cools", "Whether the equipment also cools", bool, default=False),
+        Column("hydronic", "Whether the building can take district heat without a retrofit", bool, default=False),
+        Column("ducted", "Whether the building has ducts that a heat pump can use", bool, default=True),
     ),
     key=("sector", "end_use", "equipment"),
 )
@@ -225,9 +225,9 @@ AGENTS = Table(
         Column("block", "Where blocks are given", str),
         SECTOR,
         Column("first_year", "The study's for the existing stock, or the step in which it is built", int),
-        Column("buildings", "Its weight. For a very large building it can be under 1"),
+        Column("buildings", "The agent's weight, which can be under 1 for a very large building"),
         BUILDING_TYPE,
-        Column("record", "The survey record that it was drawn from", str),
+        Column("record", "The survey record from which the agent was sampled", str),
         Column("households", "In one building; 0 for a commercial one"),
         Column("floor_ft2", "Heated or cooled"),
         Column("parcel_ft2", "The land of its block or tract, over the buildings there"),

@@ -54,7 +54,7 @@ def print_costs(costs: "Appraisal", settings: Any, low_case: str) -> None:
     print_paragraph(basis_in_words(settings, costs.base["price_usd_mwh"]))
     for _, row in summary[is_closed(summary)].iterrows():
         print_paragraph(f"{closed_in_words(row)} Its costs are those that it would have if it were open.")
-    print("\nWith a plant sized to each draw\n")
+    print("\nWith a plant sized to each trial\n")
     print_returns(summary, "", low_case)
     print("\nWith a size fixed before the resource is known: the file's plant_mw, or that with the best expected NPV\n")
     print_returns(summary, "fixed_", low_case)
@@ -87,7 +87,7 @@ def print_returns(summary: pd.DataFrame, prefix: str, low_case: str, kind: str =
 
     low, *higher = (percentile_name(percent, low_case).lower() for percent in PERCENTILES)
     header = [kind, "MW" if prefix else "mean MW", f"$/MWh {low}", *higher, f"NPV M$ {low}", *higher, "mean"]
-    print_table([*header, f"IRR {low}", *higher, "pays"], (cells(row) for _, row in summary.iterrows()))
+    print_table([*header, f"IRR {low}", *higher, "NPV>0"], (cells(row) for _, row in summary.iterrows()))
 
 
 def print_base(name: str, case: pd.Series, described: str, parts: Iterable[str]) -> None:

@@ -169,7 +169,7 @@ def _print(result: Assessment, settings: ReservesSettings, reservoirs: Sequence[
     print(f"MWe from {settings.draws:,} Monte Carlo trials. {settings.low_case} is the low case.\n")
     print_table(["reservoir", *header], summary[["name", *columns]].itertuples(index=False))
     if len(summary) > 1:
-        print(f"\nTotals, summed draw by draw. {DEPENDENCE_IN_WORDS[settings.dependence]}.\n")
+        print(f"\nTotals, summed trial by trial. {DEPENDENCE_IN_WORDS[settings.dependence]}.\n")
         print_table(["total", *header], named_totals(totals, place)[["state", *columns]].itertuples(index=False))
     if settings.percentiles:
         print()
@@ -193,13 +193,13 @@ def _print_one(row: pd.Series, inputs: pd.DataFrame, low_case: str) -> None:
         "and possible."
     )
     print(
-        f"The base case is exceeded in {row['above_base_share']:.1%} of the draws. The mean's standard error is "
+        f"The base case is exceeded in {row['above_base_share']:.1%} of the trials. The mean's standard error is "
         f"{row['mean_error_mwe']:.2g}."
     )
     if said["p90_p10_ratio"]:
         print(f"{high}/{low} is {row['p90_p10_ratio']:.2f}. Wells that such a range suits: {row['range_suits']}.")
     if row["cold_share"]:
-        print(f"{row['cold_share']:.2%} of the draws are no hotter than the reference temperature, and give 0.")
+        print(f"{row['cold_share']:.2%} of the trials are no hotter than the reference temperature, and give 0.")
     print()
     varying = inputs.dropna(subset="total_effect_share").sort_values("total_effect_share", ascending=False)
     rows = (

@@ -33,7 +33,7 @@ class HydrothermalCosts(Settings):
     point, with its own O&M."""
     binary_om_usd_kw_yr: NotNegative = record.BINARY_OM_USD_KW_YR
     """The O&M of a `geophires` plant and its field, in 2024 dollars for each net kW. The default is from US plants'
-    accounts. A very small or dear plant pays more: its staff, property tax and insurance."""
+    accounts. A very small or expensive plant costs more, for staff, property tax and insurance."""
     hot_field_factor: float = Field(record.HOT_FIELD_FACTOR, ge=0.1, le=10)
     """A factor on the capital of a field of 250 degC or more, which comes in from 160 degC. The default is a
     calibration to plants that were built. With 1, the costs are those of the published models."""
@@ -71,9 +71,9 @@ class Financing(Settings):
     later_price_usd_mwh: NotNegative | None = None
     """What power sells for after the contract, in the dollars of year 0. It keeps up with inflation."""
     royalty_share: Annotated[float, Field(ge=0, le=0.5)] = 0
-    """The share of revenue that goes to the owner of the resource. A US federal lease pays 0.0175 at first."""
+    """The share of revenue that goes to the owner of the resource. A US federal lease charges 0.0175 at first."""
     later_royalty_share: Annotated[float, Field(ge=0, le=0.5)] | None = None
-    """The royalty from `later_royalty_from_year`, if it changes. A US federal lease pays 0.035."""
+    """The royalty from `later_royalty_from_year`, if it changes. A US federal lease charges 0.035."""
     later_royalty_from_year: int = Field(11, ge=1)
     """The year of operation in which the later royalty starts."""
     decline_rate: Rate = 0.005
@@ -120,7 +120,7 @@ class Financing(Settings):
     """Capital with the cost of financing the years of development, over capital without. The ATB has 1.48. It stands
     in for a schedule of spending, and is not applied where there is one."""
     construction_escalation_share: Annotated[float, Field(ge=0, le=2)] = 0
-    """How much dearer capital is in year 0 than its overnight cost, where prices rise after the estimate. The loan, the
+    """The share by which capital in year 0 exceeds the overnight cost, if prices rise after the estimate. The loan, the
     investment credit and depreciation follow it."""
 
     @field_validator("depreciation", mode="before")

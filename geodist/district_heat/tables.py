@@ -70,7 +70,7 @@ TRACTS = Table(
         Column("peak_demand_mwt", "Space and water heating: as site energy, or for projects as heat"),
         Column("lowest_lcoh_usd_mwh", "Of the wellsets still free, or of the listed place that it is in; null if none"),
         Column(
-            "economic_price_usd_mwh", "Where supply meets the demand still open, or the cost of a project that pays"
+            "economic_price_usd_mwh", "Where supply meets the demand still open, or the LCOH of an economic project"
         ),
         Column("market_price_usd_mwh", "The same, with only the buildings that would subscribe"),
     ),
@@ -83,7 +83,7 @@ _OFFER = (
     TRACT,
     Column("resource", "hydrothermal or egs", str),
     Column("depth_m", "Of the wells"),
-    Column("temperature_c", "For EGS, drawn from its uncertainty"),
+    Column("temperature_c", "For EGS, sampled from its uncertainty"),
 )
 _PARTS = tuple(Column(f"{part}_usd_mwh", f"{meaning}: its part of that") for part, meaning in COST_PARTS.items())
 _COSTS = (
@@ -91,7 +91,7 @@ _COSTS = (
     *_PARTS,
 )
 PLANTS = Table(
-    "With `method: tracts`, what is built: a row for each tract, year and resource drawn on",
+    "With `method: tracts`, what is built: a row for each tract, year and resource used",
     (
         *_OFFER,
         Column("wellsets", "How much of a wellset's output it takes; a later build may take the rest"),
@@ -119,7 +119,7 @@ _PROJECT = (
     Column("county_name", "Or else its code", str),
     Column("longitude", "Of that tract's centre of population, or else of its point"),
     Column("latitude", "Of the same"),
-    Column("tracts", "All that it serves, with spaces between", str),
+    Column("tracts", "The tracts that the project serves, with spaces between", str),
     Column("resource", "hydrothermal or egs", str),
     Column("reservoir", "Its number among the reservoirs that are used, from 0; -1 for EGS", int),
     Column("depth_m", "Of the wells"),
@@ -131,11 +131,11 @@ _PROJECT = (
     Column("capacity_mwt", "Geothermal, of use"),
     Column("heat_mwh", "Sold yearly, with the boilers'"),
     Column("capital_usd", "Before any credit, and without the buildings' own equipment"),
-    Column("lcoh_usd_mwh", "All its levelized cost, over the heat that it sells"),
+    Column("lcoh_usd_mwh", "The project's whole levelized cost of heat (LCOH), for each MWh sold"),
     *_PARTS,
-    Column("present_usd_mwh", "What its customers would otherwise pay for that heat, as a mean over its life"),
-    Column("connecting_usd_mwh", "Their own levelized cost of connecting and of new equipment"),
-    Column("margin_usd_mwh", "What they save: present_usd_mwh less connecting_usd_mwh and lcoh_usd_mwh"),
+    Column("present_usd_mwh", "What the customers would otherwise pay for that heat, as a mean over its life"),
+    Column("connecting_usd_mwh", "The customers' own levelized cost of connecting and of new equipment"),
+    Column("margin_usd_mwh", "The customers' saving: present_usd_mwh less connecting_usd_mwh and lcoh_usd_mwh"),
 )
 PLACES = Table(
     "With `method: projects`, each step's places worth a feasibility study, if all buildings along the pipes connect",
@@ -143,8 +143,8 @@ PLACES = Table(
         YEAR,
         Column("rank", "By margin, among the run's places in that year", int),
         *_PROJECT,
-        Column("grant_usd", "The cut in its capital cost at which it would just pay; 0 if it pays"),
-        Column("market_share", "The share of those buildings that would subscribe; 0 if too few would to pay for it"),
+        Column("grant_usd", "The cut in capital cost at which the project breaks even; 0 if none is needed"),
+        Column("market_share", "The share of the buildings that would subscribe; 0 if too few to break even"),
     ),
 )
 SYSTEMS = Table(

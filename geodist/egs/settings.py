@@ -236,7 +236,7 @@ class EgsSettings(Charged, AreaSettings):
     sites: OneOrMore[SiteOrFile] = ()
     """Projects to appraise one by one, written here or in YAML files, tables or GEOPHIRES files."""
     draws: int = Field(10_000, ge=2, le=10**8)
-    """The number of random cases that are drawn for each of the `sites`."""
+    """The number of Monte Carlo trials for each of the `sites`."""
     dollar_year: Year = 2024
     """The year of the dollars in the results."""
 

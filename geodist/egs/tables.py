@@ -71,7 +71,7 @@ SITES = Table(
         ),
         *projects.RETURNS,
         *projects.LENDING,
-        Column("no_power_share", "The draws with no net power, which lose the exploration"),
+        Column("no_power_share", "The share of trials with no net power, which lose the cost of exploration"),
         Column("depth_m", "In the base case, as is all that follows"),
         Column("temperature_c", "Of the rock"),
         Column("open_years", "Until the plant closes", int),
@@ -85,7 +85,7 @@ SITES = Table(
         Column("capital_usd", "All those, with `construction_finance_factor`"),
         Column("om_usd_yr", "Operation and maintenance, with any redrilling spread over the years"),
         *projects.BASE_RETURNS,
-        Column("basis", "The dollars, credits and price behind its cost and its chance of paying", str),
+        Column("basis", "The dollars, credits and price behind the LCOE and the chance of a positive NPV", str),
         Column("notes", "Warnings, and what was assumed or ignored, a line each", str),
     ),
 )
@@ -95,7 +95,7 @@ SITE_YEARS = Table(
         _NAME,
         projects.YEARS.columns[1],
         Column("produced_c", "At the wellhead"),
-        Column("net_mw", "While it runs"),
+        Column("net_mw", "While the plant runs"),
         *projects.YEARS.columns[2:],
     ),
 )

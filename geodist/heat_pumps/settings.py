@@ -32,17 +32,17 @@ class Incentive(Settings):
     usd_ton: NotNegative = 0
     """An amount for each ton of capacity. A ton is 12,000 Btu/h."""
     cap_usd: NotNegative | None = None
-    """The most that it pays for one system. By default there is no cap."""
+    """The most that the incentive pays for one system. By default there is no cap."""
     cap_share: Fraction | None = None
-    """The largest share of the cost that it pays. By default there is no cap."""
+    """The largest share of the cost that the incentive covers. By default there is no cap."""
     sector: Literal["residential", "commercial"] | None = None
-    """The sector that it pays; by default, both."""
+    """The sector that is eligible; by default, both."""
     states: OneOrMore[PostalCode] = ()
-    """The states in which it pays; by default, all."""
+    """The states in which the incentive is offered; by default, all."""
     first_year: Year | None = None
-    """The first year whose sales it pays for."""
+    """The first year whose sales are eligible."""
     last_year: Year | None = None
-    """The last year whose sales it pays for."""
+    """The last year whose sales are eligible."""
     existing: bool = False
     """An incentive of today is in the study without the programme too, and its cost is not counted or limited."""
 

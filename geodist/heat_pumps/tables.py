@@ -55,8 +55,8 @@ QUANTITIES = {"tons": "Capacity", **SERVED, **_EFFECTS}
 _COUNTY_NAME = Column("county_name", "Or else its code", str)
 _INCENTIVE = Column("incentive_usd", "Paid by the programme in this step, which with `by_year` is this year")
 _AGAINST_RIVALS = (
-    Column("economic_vs_like_for_like_buildings", "Where it pays against like-for-like replacement"),
-    Column("economic_vs_air_source_buildings", "Where it pays against an air-source heat pump"),
+    Column("economic_vs_like_for_like_buildings", "Where NPV is positive against like-for-like replacement"),
+    Column("economic_vs_air_source_buildings", "Where NPV is positive against an air-source heat pump"),
     Column("deployed_winter_peak_change_vs_air_source_mw", "Had those buildings air-source heat pumps instead"),
     Column("deployed_co2_avoided_vs_air_source_t", "In this year, against the same"),
     Column("deployed_winter_peak_value_usd_yr", "The worth of the winter peak avoided, against like for like"),
@@ -92,7 +92,7 @@ AGENTS = Table(
         Column("agent_id", "As in the agents' tables", int),
         TRACT,
         SECTOR,
-        Column("buildings", "Its weight"),
+        Column("buildings", "The agent's weight"),
         Column("capacity_tons", "Of the system"),
         Column("loop", "vertical or horizontal", str),
         Column("loop_ft", "Of borehole or trench (dGeo's Equations 6 and 7)"),
@@ -133,7 +133,7 @@ SAVINGS = Table(
         _PLACE,
         SECTOR,
         Column("vintage", "existing, or new in this step", str),
-        Column("heating", "What it would heat with otherwise; `electricity` is resistance heat", str),
+        Column("heating", "What the building would heat with otherwise; `electricity` is resistance heat", str),
         Column("buildings", "Eligible"),
         Column("capacity_tons", "Of the system"),
         Column("cost_usd", "Installed, before incentives"),
@@ -142,16 +142,19 @@ SAVINGS = Table(
         Column("simple_payback_years", "The median against like-for-like replacement; null from 100 years"),
         Column("rival_payback_years", "The median against the better rival; null from 100 years"),
         Column("air_source_share", "Of the buildings, those whose better rival is an air-source heat pump"),
-        Column("economic_share", "Of the buildings, those where it pays against the better rival"),
+        Column("economic_share", "Of the buildings, those with a positive NPV against the better rival"),
         Column("economic_tons", "In all"),
-        Column("economic_without_maintenance_tons", "What would still pay if no maintenance were saved"),
+        Column(
+            "economic_without_maintenance_tons",
+            "The capacity that would still be economic if no maintenance were saved",
+        ),
         Column("npv_usd", "Of its best option, against like-for-like replacement"),
-        Column("economic_vs_like_for_like_share", "Of the buildings, those where that is above 0"),
+        Column("economic_vs_like_for_like_share", "Of the buildings, those where that NPV is positive"),
         Column("extra_cost_vs_air_source_usd", "After incentives, beyond an air-source heat pump"),
         Column("bill_savings_vs_air_source_usd", "Energy saved in the first year, against an air-source heat pump"),
         Column("air_source_payback_years", "The median against an air-source heat pump; null from 100 years"),
         Column("npv_vs_air_source_usd", "Of its best option, against an air-source heat pump"),
-        Column("economic_vs_air_source_share", "Of the buildings, those where that is above 0"),
+        Column("economic_vs_air_source_share", "Of the buildings, those where that NPV is positive"),
     ),
 )
 IN_CASES = {name: QUANTITIES[name] for name in ("tons", "buildings", *_EFFECTS)}
@@ -169,7 +172,7 @@ CASES = Table(
 )
 ADDED = {
     "buildings": "Systems that would not have been built by this step without it",
-    "tons": "Their capacity",
+    "tons": "The capacity of the deployed systems",
     "co2_avoided_t": "In this year, against like-for-like replacement",
     "co2_avoided_vs_air_source_t": "In this year, against air-source heat pumps",
     "winter_peak_change_mw": "Against like-for-like replacement",
@@ -208,20 +211,22 @@ RANKING = Table(
         _COUNTY_NAME,
         STATE,
         Column("buildings", "All that there are, eligible or not"),
-        Column("market_share", "Of those buildings, the market less the systems of the first year"),
-        Column("economic_share", "Of those buildings, the ones where a system pays against the better rival"),
+        Column("market_share", "Of all buildings, the market less the systems of the first year"),
+        Column("economic_share", "Of all buildings, those with a positive NPV against the better rival"),
         *(
             Column(f"{level}_buildings", f"Those {which}")
             for level, which in (("market", "in the market"), ("deployed", "that have a system"))
         ),
-        Column("deployed_tons", "Their capacity"),
-        Column("economic_vs_like_for_like_share", "Of all buildings, those where it pays against like for like"),
+        Column("deployed_tons", "The capacity of the deployed systems"),
+        Column("economic_vs_like_for_like_share", "Of all buildings, those with a positive NPV against like for like"),
         Column(
             "home_bill_savings_usd",
             "For the mean eligible residential building, in a year, against like for like",
             optional=True,
         ),
-        Column("home_paying_share", "Of those buildings, the ones where it pays against like for like", optional=True),
+        Column(
+            "home_paying_share", "Of eligible homes, those with a positive NPV against like for like", optional=True
+        ),
         Column("home_npv_usd", "For the mean one, against like for like", optional=True),
         Column("home_npv_vs_air_source_usd", "The same against an air-source heat pump", optional=True),
     ),

@@ -98,7 +98,7 @@ class HiddenSystemsSettings(LayerSettings):
     district_km: float = Field(30, ge=SHORTEST_KM, le=LONGEST_KM)
     """The side of the squares that are ranked."""
     draws: int = Field(4000, ge=100, le=100_000)
-    """The number of random cases from which the range of each total is found."""
+    """The number of Monte Carlo trials from which the range of each total is found."""
 
     @model_validator(mode="after")
     def _some_are_found(self) -> Self:

@@ -8,7 +8,7 @@ KNOWN = Table(
         Column("name", "The system or plant", str, optional=True),
         LONGITUDE,
         LATITUDE,
-        Column("capacity_mw", "Its size", optional=True, positive=True),
+        Column("capacity_mw", "The system's capacity", optional=True, positive=True),
         Column("temperature_c", "Of its reservoir", optional=True, positive=True, maximum=600),
     ),
     lists_plants=True,
@@ -30,7 +30,7 @@ FIELDS = Table(
         LATITUDE,
         Column("capacity_mw", "Of the whole field"),
         Column("temperature_c", "Of its largest member that has one"),
-        Column("blind", "It has no spring, and is not named for one", bool),
+        Column("blind", "Whether the system has no spring, and is not named for one", bool),
         Column("lends_size", "Undiscovered systems take their sizes and temperatures from such fields", bool),
     ),
     open_ended=True,
@@ -60,7 +60,7 @@ RELIABILITY = Table(
 IMPORTANCE = Table(
     "What each model leans on",
     (
-        Column("layer", "Its name", str),
+        Column("layer", "The layer's name", str),
         Column("logistic_weight", "Log odds for a standard deviation in its favourable direction"),
         Column("gain_share", "Of XGBoost's splits' gain"),
     ),

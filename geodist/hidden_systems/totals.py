@@ -98,7 +98,7 @@ def compound_poisson_mw(systems: float, known_mw: ArrayLike, draws: int, generat
     """
     known_mw = np.asarray(known_mw, float)
     if not (systems >= 0 and known_mw.size and draws >= 1):
-        raise InputError("expected 0 or more `systems`, at least one size in `known_mw`, and at least one draw")
+        raise InputError("expected 0 or more `systems`, at least one size in `known_mw`, and at least one trial")
     counts = generator.poisson(systems, draws)
     batches = (
         generator.multinomial(counts[start:][:_DRAWS_AT_ONCE], np.full(known_mw.size, 1 / known_mw.size))

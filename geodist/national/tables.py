@@ -25,13 +25,13 @@ SUMMARY = Table(
         Column("additive", "The states add up to the nation. Percentiles do not, nor do sums of them", bool),
         Column("covers", "What the total covers", str),
         Column("place", "The name of the state, or of what the total covers, such as Colorado or Kenya", str),
-        Column("dollar_year", "Of the costs behind it", int),
-        Column("synthetic", "It rests on invented inputs", bool),
+        Column("dollar_year", "Of the costs behind the value", int),
+        Column("synthetic", "Whether the value rests on invented inputs", bool),
     ),
 )
 COUNTIES = Table("Heat pumps and district heat by county", (STATE, COUNTY, YEAR, _TECHNOLOGY, _METRIC, _VALUE, _UNIT))
 
-_CASE = Column("case", "Its folder under cases/", str)
+_CASE = Column("case", "The case's folder under cases/", str)
 CASES = Table("A sweep's cases, with a further column for each varied setting", (_CASE,), open_ended=True)
 RESULTS = Table(
     "Every case's national table, with a further column for each varied setting",
@@ -47,14 +47,14 @@ _CASE_NAME = Column("case_name", "The name of its file, and its varied settings"
 PROGRAMMES = Table(
     "What each case's programme of incentives costs and adds, as a mean over any seeds. Only a sweep with one has it",
     (
-        Column("case", "Its folder under cases/, with the first seed", str),
+        Column("case", "The case's folder under cases/, with the first seed", str),
         _CASE_NAME,
         _TECHNOLOGY,
-        Column("cost_usd_yr", "The mean over the years in which it pays"),
+        Column("cost_usd_yr", "The mean over the years in which the programme pays incentives"),
         Column("added_buildings", "Systems by its last year, beyond the same case without the programme"),
         Column("cost_per_added_usd", "For each added system; null where none is added"),
         Column("cost_usd", "In all, undiscounted"),
-        Column("last_year", "In which it pays", int),
+        Column("last_year", "The last year in which the programme pays incentives", int),
         Column("dollar_year", "Of the costs", int),
     ),
     open_ended=True,

@@ -86,13 +86,13 @@ FLEET = Table(
         LATITUDE,
         schema.REGION,
         Column("capacity_mw", "Net", positive=True),
-        Column("start_year", "Its first year of service", default=1900.0, minimum=1900, maximum=2200),
+        Column("start_year", "The first year of service", default=1900.0, minimum=1900, maximum=2200),
     ),
     lists_plants=True,
 )
 _PROJECT = Column("name", "The project or contract", str)
 _RESOURCE = Column("resource", "hydrothermal or egs", str, choices=("hydrothermal", "egs"))
-_STATUS = Column("status", "How far it has come", str, choices=get_args(Status))
+_STATUS = Column("status", "The stage of development", str, choices=get_args(Status))
 PIPELINE = Table(
     "Projects and contracts that are on their way. Further columns, such as each value's source, are not read",
     (
@@ -132,8 +132,8 @@ SEGMENTS = Table(
         REGION,
         Column("segment", "From 1, the cheapest", int),
         Column("upper_bound_usd_mwh", "The highest cost that belongs to it"),
-        Column("price_usd_mwh", "Its mean cost of energy"),
-        Column("quantity_mw", "Its own supply, not a running total"),
+        Column("price_usd_mwh", "The segment's mean cost of energy"),
+        Column("quantity_mw", "The segment's own supply, not a running total"),
         *ATTRIBUTES,
     ),
 )

@@ -20,7 +20,7 @@ class Exploring(Settings):
     """One stage of exploration. An error is a standard deviation, and null means that the stage does not read that."""
 
     cost_usd: NotNegative = 0
-    """What it costs beside its wells, for a prospect of 50 MW."""
+    """The stage's cost apart from wells, for a prospect of 50 MW."""
     wells: NotNegative = 0
     """The wells that it drills, for a prospect of 50 MW. A stage that drills has at least one."""
     well_cost_share: NotNegative = 1
@@ -79,7 +79,7 @@ class Exploration(Settings):
     size_exponent: Fraction = 0.5
     """A stage's cost and wells grow with this power of the prospect's expected size."""
     trials: int = Field(32_768, ge=256, le=2**21)
-    """The trials of each prospect, whatever the study's draws. Half fit the owner's choices, and half value them."""
+    """The trials of each prospect, whatever the study's `draws`. Half fit the owner's choices, and half value them."""
 
     @field_validator("surveys", "slim_holes", "confirmation", mode="before")
     @classmethod

@@ -43,7 +43,7 @@ class ProjectDefaults(Terms, ProjectInputs):
     cost_factor: Distribution = Distribution.model_validate(1)
     """A factor on the O&M and on all capital but the line, for any reservoir that gives none."""
     model_error_factor: Distribution = Distribution.model_validate(record.MODEL_ERROR)
-    """A further such factor, drawn in every trial, for what the model gets wrong. The default is a calibration: about
+    """A further such factor, sampled in every trial, for what the model gets wrong. The default is a calibration: about
     80 % of built plants lie between its P10 and P90. With 1, the range is that of the other inputs alone."""
     largest_project_mw: Positive | None = None
     """A reservoir with more left is built in steps of this size, and its cost and returns are those of one step."""
@@ -62,7 +62,7 @@ class AppraisalSettings(ProjectDefaults):
 
 class ProjectsSettings(Section, AppraisalSettings):
     most_draws: Annotated[int, Field(ge=2)] | None = None
-    """Cost only the first of the draws of `reserves`, up to this many. By default, all."""
+    """Cost only the first Monte Carlo trials of `reserves`, up to this many. By default, all."""
     grid: OneOrMore[FeatureSource] = ()
     """Substations (points) and lines. A reservoir with coordinates takes the cheapest that can carry it."""
     farthest_grid_km: Positive = 300

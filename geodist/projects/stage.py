@@ -46,7 +46,7 @@ def plan(settings: ProjectsSettings, inputs: Inputs) -> Plan:
     )
     require_few_tasks(
         len(batches) * len(blocks[::step]),
-        f"reserves.draws_per_task: at {sampling.draws_per_task:,}, costing {sampling.draws * len(projects):,} draws",
+        f"reserves.draws_per_task: at {sampling.draws_per_task:,}, costing {sampling.draws * len(projects):,} trials",
         "raise it, or lower `most_draws`",
     )
     runs = [blocks[start : start + step] for start in blocks[::step]]

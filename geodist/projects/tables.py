@@ -12,9 +12,9 @@ CAPITAL_PARTS = {
     f"{part}_usd": part for part in ("exploration", "wells", "gathering", "pumps", "plant", "connection", "financing")
 }
 _MEANINGS = {
-    "lcoe": "The levelized cost; null among the draws with no power",
-    "npv": "The owner's net present value after tax",
-    "irr": "The owner's return after tax, with inflation; null among the draws that have none",
+    "lcoe": "The LCOE; null among the trials with no power",
+    "npv": "The owner's NPV after tax",
+    "irr": "The owner's IRR after tax, with inflation; null among the trials that have none",
 }
 _PAYING_SHARE = Column("paying_share", "The chance that NPV is above 0, if there is a reservoir")
 _NPV_MEAN = Column("npv_mean_usd", "The expected NPV")
@@ -31,30 +31,30 @@ RETURNS = (
 _VERDICT = Column("verdict", "explore, drill or build if the staged NPV is above 0; else walk away; or closed", str)
 _STAGED_NPV = Column("staged_npv_usd", "The expected NPV today of taking the next stage, with the choices to stop")
 _DISCOVERY_CHANCE = Column("discovery_chance", "The chance that there is a reservoir")
-_RISKED_SHARE = Column("risked_paying_share", "The chance that there is one and that its NPV is above 0")
+_RISKED_SHARE = Column("risked_paying_share", "The chance that there is a reservoir and that NPV is above 0")
 _NEXT_STAGE = Column("next_stage", "surveys, slim_holes, confirmation or development", str)
 LENDING = (
     Column("break_even_p10_usd_mwh", "P10 of the contract's starting price at which NPV is 0"),
-    Column("break_even_p50_usd_mwh", "P50, and so the price at which half the draws pay"),
+    Column("break_even_p50_usd_mwh", "P50, and so the price at which half the trials break even"),
     Column("break_even_p90_usd_mwh", "P90"),
-    Column("bid_p50_usd_mwh", "The starting price at which half the draws reach `target_irr`, or else break even"),
+    Column("bid_p50_usd_mwh", "The starting price at which half the trials reach `target_irr`, or else break even"),
     Column("debt_p50_usd", "The median loan at the price given, with its interest during construction"),
-    Column("min_dscr_p10", "P10 of the least debt-service cover in any year, among the draws that have debt"),
+    Column("min_dscr_p10", "P10 of the lowest DSCR in any year, among the trials that have debt"),
     Column("min_dscr_p50", "P50"),
     Column("min_dscr_p90", "P90"),
-    Column("short_of_cover_share", "The chance that the cover falls under 1, so that the owner must pay the lender"),
-    Column("finance_notes", "Warnings of a cover under 1, or of several IRRs in the base case", str),
+    Column("short_of_cover_share", "The chance that the DSCR falls under 1, so that the owner must pay the lender"),
+    Column("finance_notes", "Warnings of a DSCR under 1, or of several IRRs in the base case", str),
 )
 BASE_RETURNS = (
-    Column("price_usd_mwh", "What it sells for"),
-    Column("lcoe_usd_mwh", "The price, level in real dollars, at which NPV is 0"),
+    Column("price_usd_mwh", "The sale price of the electricity"),
+    Column("lcoe_usd_mwh", "The LCOE: the price, level in real dollars, at which NPV is 0"),
     Column("break_even_usd_mwh", "The contract's starting price at which NPV is 0"),
     Column("bid_usd_mwh", "The starting price that gives `target_irr`, or else breaks even"),
     Column("credited_usd", "The overnight cost on which an investment credit is paid"),
     Column("debt_usd", "The loan, with its interest during construction"),
-    Column("min_dscr", "The least debt-service cover in any year; null with no debt"),
+    Column("min_dscr", "The lowest DSCR in any year; null with no debt"),
     Column("npv_usd", f"{_MEANINGS['npv']}, at the end of construction"),
-    Column("irr", "The owner's return after tax, with inflation, that agrees with the NPV; null if there is none"),
+    Column("irr", "The owner's IRR after tax, with inflation, that agrees with the NPV; null if there is none"),
     Column("irr_count", "How many rates give an NPV of 0", int),
     Column("payback_years", "From the end of construction, when the owner's cash turns positive for good; or null"),
 )
@@ -65,8 +65,14 @@ EXISTING_PLANTS = Table(
         Column("name", "The plant", str, optional=True),
         LONGITUDE,
         LATITUDE,
-        Column("capacity_mw", "Its net rating. A nameplate takes too much off the reserves", positive=True),
-        Column("start_year", "Without it, the plant has used no heat yet", optional=True, minimum=1900, maximum=2200),
+        Column("capacity_mw", "The plant's net rating. A nameplate takes too much off the reserves", positive=True),
+        Column(
+            "start_year",
+            "With no start year, the plant has used no heat yet",
+            optional=True,
+            minimum=1900,
+            maximum=2200,
+        ),
     ),
     lists_plants=True,
 )
@@ -74,7 +80,7 @@ STATUSES = Table(
     "What is known of some reservoirs. Further columns, such as each value's source, are not read",
     (
         NAME,
-        Column("status", "Whether it can be developed", str, optional=True, choices=get_args(Status)),
+        Column("status", "Whether the reservoir can be developed", str, optional=True, choices=get_args(Status)),
         Column("status_note", "A sentence on that status, to show with the results", str, optional=True),
         *(
             Column(
@@ -88,31 +94,31 @@ STATUSES = Table(
 )
 
 SUMMARY = Table(
-    "Each reservoir's cost and returns, with a plant sized to each draw, and with one of a fixed size",
+    "Each reservoir's LCOE and returns, with a plant sized to each Monte Carlo trial, and with one of a fixed size",
     (
         NAME,
         *RETURNS,
-        Column("npv_with_exit_mean_usd", "The same, if the owner stops after exploring where that loses less"),
-        Column("no_power_share", "The draws with no power, which lose the exploration"),
+        Column("npv_with_exit_mean_usd", "The expected NPV, if the owner stops after exploring where that loses less"),
+        Column("no_power_share", "The share of trials with no power, which lose the cost of exploration"),
         *LENDING,
-        Column("no_power_reason", "Where most draws have no power: `used up` or `too cold`", str),
+        Column("no_power_reason", "Where most trials have no power: `used up` or `too cold`", str),
         Column("status", "open or hypersaline; or else closed, as protected, depleted, no_grid or excluded", str),
         Column("status_note", "Why. A closed reservoir's costs are those that it would have if it were open", str),
         Column("available_share", "What may be developed: 0 if it is closed, or the weight of the exclusions there"),
         Column("built_mw", "The net capacity that existing plants already take"),
-        Column("produced_mw", "The heat that they have used, as the capacity that it would feed for a project's life"),
-        Column("expansion_lcoe_usd_mwh", "The base case's cost for a further plant of `expansion_mw`, given room"),
+        Column("produced_mw", "The heat that existing plants have used, as capacity over a project's life"),
+        Column("expansion_lcoe_usd_mwh", "The base case's LCOE for a further plant of `expansion_mw`, given room"),
         Column("unbuilt_mw", "The mean of the reserves that are left"),
-        Column("unbuilt_share", "The chance that any are left"),
-        Column("paying_mw", "The mean of those that are available, with 0 for a draw that does not pay"),
-        Column("paying_p10_mw", "Its P10"),
-        Column("paying_p90_mw", "Its P90"),
+        Column("unbuilt_share", "The chance that any reserves are left"),
+        Column("paying_mw", "The mean of the available reserves, with 0 for a trial whose NPV is not positive"),
+        Column("paying_p10_mw", "P10 of that capacity"),
+        Column("paying_p90_mw", "P90 of that capacity"),
         Column("best_size_mw", "The fixed size with the best expected NPV; 0 if it is best to build nothing"),
         Column("fixed_size_mw", "The reservoir's own `plant_mw`, or else that best size"),
-        *(Column(f"fixed_{column.name}", "With that size") for column in RETURNS),
+        *(Column(f"fixed_{column.name}", "With the fixed size") for column in RETURNS),
         _VERDICT,
         _STAGED_NPV,
-        Column("staged_npv_error_usd", "Its standard error"),
+        Column("staged_npv_error_usd", "The standard error of the staged NPV"),
         _DISCOVERY_CHANCE,
         _RISKED_SHARE,
         Column("risked_paying_mw", "`paying_mw` times the chance of discovery"),
@@ -120,7 +126,7 @@ SUMMARY = Table(
         _NEXT_STAGE,
         Column("next_cost_usd", "The mean cost of that stage"),
         Column("at_risk_usd", "The cost of all the stages before the decision to build"),
-        Column("next_well_information_usd", "What the next stage with wells shows is worth this, before its cost"),
+        Column("next_well_information_usd", "The value of information of the next stage with wells, before its cost"),
         Column("state", "Postal code", str),
         LONGITUDE,
         LATITUDE,
@@ -128,10 +134,10 @@ SUMMARY = Table(
     ),
 )
 CURVES = Table(
-    "The cumulative curves of cost and returns",
+    "The cumulative curves of LCOE and returns",
     (
         NAME,
-        Column("percentile", "Per cent of the draws that are lower", int),
+        Column("percentile", "Per cent of the trials that are lower", int),
         *(Column(name + unit, _MEANINGS[name]) for name, unit in QUANTITIES.items()),
         *(Column(f"fixed_{name}{unit}", "With the fixed size") for name, unit in QUANTITIES.items()),
     ),
@@ -149,12 +155,12 @@ BASE = Table(
         Column("production_wells", "Fractional, without failed wells"),
         Column("injection_wells", "Fractional, without failed wells"),
         Column("success_rate", "The share of the wells that can be used"),
-        Column("well_usd", "The cost of one"),
+        Column("well_usd", "The cost of one well"),
         Column("cost_factor", "The field's own, which is in its O&M and in all its capital but the line"),
         Column("grid_distance_km", "The length of its line"),
         Column("voltage_kv", "Of that line"),
         Column("exploration_usd", "Surveys and a slim hole"),
-        Column("wells_usd", "With the failed ones"),
+        Column("wells_usd", "All wells, including those that fail"),
         Column("gathering_usd", "Pipes between the wells and the plant"),
         Column("pumps_usd", "In the producers of a binary plant, or for a flash plant's injection"),
         Column("plant_usd", "The power plant"),
@@ -193,8 +199,8 @@ TORNADO = Table(
     "The base case with one input at its P10 or P90, the widest swing of NPV first",
     (
         NAME,
-        Column("input", "Its name", str),
-        *(Column(end, f"Its {end.upper()}, in the unit that its name gives") for end in ("p10", "p90")),
+        Column("input", "The input's name", str),
+        *(Column(end, f"The input's {end.upper()}, in the unit that its name gives") for end in ("p10", "p90")),
         *(
             Column(f"{name}_at_{end}{QUANTITIES[name]}", f"{name.upper()} with the input at its {end.upper()}")
             for name in ("npv", "lcoe")
@@ -203,7 +209,7 @@ TORNADO = Table(
     ),
 )
 SIZES = Table(
-    "The fixed sizes that were tried, each on the same 4,096 draws",
+    "The fixed sizes that were tried, each on the same 4,096 trials",
     (NAME, Column("size_mw", "Net capacity"), _NPV_MEAN, _PAYING_SHARE),
 )
 STAGES = Table(
@@ -211,16 +217,16 @@ STAGES = Table(
     (
         NAME,
         Column("stage", _NEXT_STAGE.meaning, str),
-        Column("years", "How long it takes"),
-        Column("wells", "Those that it drills, which may be fractional; null for development"),
-        Column("cost_usd", "Its cost. That of development is overnight, less the usable wells already drilled"),
-        Column("chance", "That it finds the reservoir still viable, if the earlier stages did"),
-        Column("undertaken_share", "The chance that the owner pays for it"),
-        Column("failed_share", "The chance that the venture ends there, because nothing is found"),
-        Column("abandoned_share", "The chance that it ends there by the owner's choice"),
-        Column("at_risk_usd", "All that has been spent once it is paid for"),
-        Column("value_usd", "The expected NPV of going on, just before it"),
-        Column("information_usd", "The part of that which is due to what it shows, before its cost"),
+        Column("years", "How long the stage takes"),
+        Column("wells", "The wells that the stage drills, which may be fractional; null for development"),
+        Column("cost_usd", "The stage's cost. For development it is overnight, less the usable wells already drilled"),
+        Column("chance", "The chance that the stage finds the reservoir still viable, if the earlier stages did"),
+        Column("undertaken_share", "The chance that the owner undertakes the stage"),
+        Column("failed_share", "The chance that the venture ends at this stage, because nothing is found"),
+        Column("abandoned_share", "The chance that the venture ends at this stage by the owner's choice"),
+        Column("at_risk_usd", "All that has been spent by the end of the stage"),
+        Column("value_usd", "The expected NPV of going on, just before the stage"),
+        Column("information_usd", "The value of the information that the stage gives, before its cost"),
     ),
 )
 UPDATES = Table(
@@ -229,9 +235,9 @@ UPDATES = Table(
         NAME,
         Column("when", "before or after", str),
         Column("temperature_mean_c", "Of the reservoir"),
-        Column("temperature_sd_c", "Its standard deviation"),
+        Column("temperature_sd_c", "The standard deviation of the temperature"),
         Column("flow_mean_kg_s", "From each producer"),
-        Column("flow_sd_kg_s", "Its standard deviation"),
+        Column("flow_sd_kg_s", "The standard deviation of the flow"),
         *(Column(f"unbuilt_p{percent}_mw", f"P{percent} of the reserves that are left") for percent in PERCENTILES),
         *(column for column in RETURNS if column.name.startswith(("lcoe_p", "npv_p"))),
         _PAYING_SHARE,

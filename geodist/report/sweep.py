@@ -28,7 +28,7 @@ def blocks(run: Run) -> Iterator[Block]:
     yield from _counties(sweep)
     yield (
         f"The baseline is case {sweep.baseline_case} ({sweep.baseline}). Each case is a run folder under cases/, with "
-        "its inputs and their standing. The command geodist report writes a case's own page."
+        "its inputs and their provenance. The command geodist report writes a case's own page."
     )
     for change in sweep.changes:
         last = change.last[:_MOST_LISTED]

@@ -90,9 +90,9 @@ class Distribution(Settings):
     chance: Fraction | None = None
     """The chance of success in each trial of a binomial distribution."""
     truncate: tuple[float | None, float | None] = (None, None)
-    """Two values between which every draw must lie. `null` leaves a side open."""
+    """Two values between which every sampled value must lie. `null` leaves a side open."""
     truncate_percentiles: tuple[Percentile, Percentile] = (0, 100)
-    """Two of the distribution's own percentiles between which every draw must lie, such as `[1, 99]`."""
+    """Two of the distribution's own percentiles between which every sampled value must lie, such as `[1, 99]`."""
     base: float | None = None
     """The value in the base case. By default the mode, `p50`, `mid`, the mean or the middle."""
 

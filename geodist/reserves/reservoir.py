@@ -152,13 +152,13 @@ class Recipe(ProjectInputs):
     rock_specific_heat_kj_kgk: Distribution | None = None
     """The rock's specific heat. Give it with `rock_density_kg_m3`."""
     water_density_kg_m3: Distribution | None = None
-    """The water's density. By default it follows each draw's temperature."""
+    """The water's density. By default it follows each trial's temperature."""
     water_specific_heat_kj_kgk: Distribution | None = None
-    """The water's specific heat. By default its enthalpy follows each draw's temperature."""
+    """The water's specific heat. By default its enthalpy follows each trial's temperature."""
     recovery_factor: Distribution | None = None
     """The share of the heat that reaches the wellhead; in `hip_ra_x`, of the rock's heat."""
     conversion_efficiency: Distribution | None = None
-    """The share of the heat that becomes electricity. By default it follows from each draw's enthalpy."""
+    """The share of the heat that becomes electricity. By default it follows from each trial's enthalpy."""
     utilization_efficiency: Distribution | None = None
     """The share of the exergy that becomes electricity. It is 0.40 by default."""
     capacity_factor: Distribution | None = None
@@ -175,11 +175,11 @@ class Recipe(ProjectInputs):
     correlations: tuple[Correlation, ...] = ()
     """The rank correlations between pairs of the reservoir's inputs."""
     built_mw: float | None = Field(None, ge=0)
-    """For costs: the net capacity that is already built, which is taken off each draw."""
+    """For costs: the net capacity that is already built, which is taken off each trial."""
     produced_mwh: float | None = Field(None, ge=0)
-    """For costs: the electricity that the field has produced so far, whose heat is taken off each draw."""
+    """For costs: the electricity that the field has produced so far, whose heat is taken off each trial."""
     status: Status | None = None
-    """For costs: a field that is `protected`, `depleted` or has `no_grid` counts in no total that pays. One that is
+    """For costs: a field that is `protected`, `depleted` or has `no_grid` counts in no economic total. One that is
     `hypersaline` needs a `cost_factor`."""
     status_note: str | None = None
     """For costs: a sentence on that status, to show with the results."""

@@ -40,13 +40,13 @@ class MonteCarlo(Settings):
     """How reservoirs are sampled and added up."""
 
     draws: int = Field(100_000, ge=2, le=10**12)
-    """The number of random cases that are drawn for each reservoir."""
+    """The number of Monte Carlo trials for each reservoir."""
     sampling: Sampling = "plain"
-    """How the draws are spread. Latin hypercube and Sobol points are laid out in each block of 16,384 draws."""
+    """How the trials are sampled. Latin hypercube and Sobol points are laid out in each block of 16,384 trials."""
     dependence: Literal["independent", "shared_factors", "full"] = "independent"
-    """How reservoirs move together in a total. `full` ranks their draws alike, so that percentiles add."""
+    """How reservoirs move together in a total. `full` ranks their trials alike, so that percentiles add."""
     shared_factors: OneOrMore[str] = ("recovery_factor",)
-    """With `shared_factors`: the inputs whose percentile is the same in every reservoir in a draw."""
+    """With `shared_factors`: the inputs whose percentile is the same in every reservoir in a trial."""
     percentiles: OneOrMore[Percentile] = ()
     """Percentiles to report beside the whole ones, such as `[0.1, 99.9]`."""
     low_case: Literal["P10", "P90"] = "P10"
@@ -75,9 +75,9 @@ class ReservesSettings(Section, MonteCarlo):
     changes: Recipe = Recipe()
     """What replaces every reservoir's own value, for a scenario."""
     keep_draws: bool = False
-    """Whether to write every draw to `draws.parquet`."""
+    """Whether to write every trial to `draws.parquet`."""
     draws_per_task: Annotated[int, Field(ge=1)] = 2**25
-    """The number of draws in one task, over all reservoirs. It changes no result."""
+    """The number of trials in one task, over all reservoirs. It changes no result."""
 
     def require_few_draws(self, reservoirs: int) -> None:
         if self.keep_draws:

@@ -33,7 +33,7 @@ def plan(settings: ReservesSettings, inputs: Inputs) -> Plan:
     step = max(1, per_task // (BLOCK_DRAWS * len(models)))
     require_few_tasks(
         len(blocks[::step]),
-        f"draws_per_task: at {per_task:,}, the {settings.draws * len(models):,} draws",
+        f"draws_per_task: at {per_task:,}, the {settings.draws * len(models):,} trials",
         "raise it, or lower `draws`",
     )
     kept_draws = min(step * BLOCK_DRAWS, settings.draws) if settings.keep_draws else 0

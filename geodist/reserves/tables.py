@@ -7,17 +7,17 @@ REPORTED_PERCENTILES = (5, 10, 50, 90, 95)
 
 _RANGE = (
     Column("base_mwe", "Every input at its base value; not the mode of the result"),
-    Column("mean_mwe", "Mean of the draws"),
-    *(Column(f"p{p:02d}_mwe", f"{p} % of the draws are lower") for p in REPORTED_PERCENTILES),
+    Column("mean_mwe", "Mean of the Monte Carlo trials"),
+    *(Column(f"p{p:02d}_mwe", f"{p} % of the trials are lower") for p in REPORTED_PERCENTILES),
     Column("sd_mwe", "Standard deviation"),
     Column("mean_error_mwe", "Standard error of the mean under plain sampling; the other samplings do better"),
-    Column("min_mwe", "Lowest draw"),
-    Column("max_mwe", "Highest draw"),
+    Column("min_mwe", "Lowest trial"),
+    Column("max_mwe", "Highest trial"),
     Column("skewness", "Third standardised moment"),
     Column("kurtosis", "Fourth standardised moment; 3 for a normal"),
     Column("above_base_share", "Chance of exceeding the base case"),
     Column("p90_p10_ratio", "Width of the range; null where P10 is 0"),
-    Column("draws", "Number of draws", int),
+    Column("draws", "Number of Monte Carlo trials", int),
     Column("published_mean_mwe", "Another assessment's mean, such as the USGS's"),
 )
 
@@ -26,8 +26,8 @@ SUMMARY = Table(
     (
         NAME,
         *_RANGE,
-        Column("published_p05_mwe", "Its low case"),
-        Column("published_p95_mwe", "Its high case"),
+        Column("published_p05_mwe", "The published low case"),
+        Column("published_p95_mwe", "The published high case"),
         Column("proven_mwe", "P10"),
         Column("probable_mwe", "From proven up to the base case"),
         Column("possible_mwe", "From proven and probable up to P95"),
@@ -38,7 +38,7 @@ SUMMARY = Table(
         Column("water_heat_kj", "Mean heat stored in water"),
         Column("steam_heat_kj", "Mean heat stored in steam"),
         Column("recoverable_heat_kj", "Mean heat that reaches the wellhead"),
-        Column("cold_share", "Draws no hotter than the reference temperature, which give 0"),
+        Column("cold_share", "The share of trials no hotter than the reference temperature, which give 0"),
         Column("method", "conversion, exergy or hip_ra_x", str),
         Column("heat", "What holds the heat", str),
         Column("state", "Postal code", str),
@@ -48,7 +48,7 @@ SUMMARY = Table(
     ),
 )
 TOTALS = Table(
-    "Reservoirs summed draw by draw",
+    "Reservoirs summed trial by trial",
     (
         Column("state", "Postal code; `US` for those that have one; `all` where some have none", str),
         Column("reservoirs", "How many are summed", int),
@@ -60,22 +60,22 @@ PERCENTILES = Table(
     "The cumulative curve of each reservoir and total",
     (
         *CURVE_OWNER,
-        Column("percentile", "Per cent of the draws that are lower"),
-        Column("power_mwe", "Within 0.05 % of the exact percentile of the draws"),
-        Column("error_mwe", "Its standard error under plain sampling"),
+        Column("percentile", "Per cent of the trials that are lower"),
+        Column("power_mwe", "Within 0.05 % of the exact percentile of the trials"),
+        Column("error_mwe", "The percentile's standard error under plain sampling"),
     ),
 )
 HISTOGRAM = Table(
-    "The draws of each reservoir and total, in equal bins up to P99.9",
-    (*CURVE_OWNER, Column("from_mwe", "Lower edge"), Column("to_mwe", "Upper edge"), Column("share", "Of all draws")),
+    "The trials of each reservoir and total, in equal bins up to P99.9",
+    (*CURVE_OWNER, Column("from_mwe", "Lower edge"), Column("to_mwe", "Upper edge"), Column("share", "Of all trials")),
 )
 INPUTS = Table(
     "Each input of each reservoir, in the unit that its name gives, and its influence",
     (
         NAME,
-        Column("input", "Its name", str),
+        Column("input", "The input's name", str),
         Column("distribution", "In words", str),
-        Column("base", "Its value in the base case"),
+        Column("base", "The input's value in the base case"),
         *(Column(f"p{p:02d}", f"Its P{p}") for p in (10, 50, 90)),
         Column("p90_p10_ratio", "Width of its range"),
         Column("narrow", "An area, thickness, volume or recovery factor whose P90/P10 is under 2", bool),
@@ -87,11 +87,16 @@ INPUTS = Table(
 )
 INPUT_CURVES = Table(
     "The cumulative curve of each input that varies",
-    (NAME, Column("input", "Its name", str), Column("percentile", "Per cent lower"), Column("value", "In its unit")),
+    (
+        NAME,
+        Column("input", "The input's name", str),
+        Column("percentile", "Per cent lower"),
+        Column("value", "In its unit"),
+    ),
 )
 DRAWS = Table(
-    "Every draw, with a further column for each input that varies",
-    (NAME, Column("draw", "Its number, from 0", int), Column("power_mwe", "Its result")),
+    "Every Monte Carlo trial, with a further column for each input that varies",
+    (NAME, Column("draw", "The trial's number, from 0", int), Column("power_mwe", "The result of the trial")),
     open_ended=True,
 )
 

@@ -37,7 +37,7 @@ class Tally:
         """Count a block of values, none of them negative."""
         lowest, lowest_binned, highest = _extremes(values)
         if not math.isfinite(highest):
-            raise ValueError("a draw gave no finite power")
+            raise ValueError("a trial gave no finite power")
         if highest >= SMALLEST_MWE:
             self._cover(_bin_of(lowest_binned), _bin_of(highest) + 1)
         above, *moments = _count(values, self.centre, self.first_bin, self.counts)

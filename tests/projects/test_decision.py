@@ -198,7 +198,7 @@ def test_a_run_ranks_its_verdicts_and_never_says_that_an_undrilled_field_is_sure
         "against a tariff of 120."
     )
     for words in (best.method, geodist.site(run, (10, 0))["projects"]["summary"]):
-        assert "Its chance of paying is 34%" in words
+        assert "The chance of a positive NPV is 34%" in words
     listed = [block for block in blocks(run) if isinstance(block, Listing)]
     assert [each.leads for each in listed] == [True, False, False, False, False]
     ranking, verdicts, terms, stages, _ = (each.table for each in listed)

@@ -131,7 +131,7 @@ class Briefing:
         if best["verdict"] not in _ACTIONS:
             subject = best["name"] if len(self.rows) == 1 else "every prospect"
             break_even = best["break_even_p50_usd_mwh"]
-            nearest = "it" if len(self.rows) == 1 else f"the likeliest to pay, {best['name']},"
+            nearest = "it" if len(self.rows) == 1 else f"the likeliest to have a positive NPV, {best['name']},"
             why = f": {nearest} breaks even at {said(break_even)} $/MWh" if pd.notna(break_even) else ""
             if break_even < best["price_usd_mwh"]:
                 why += ", which leaves too little for the risk of exploring"

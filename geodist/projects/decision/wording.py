@@ -50,10 +50,11 @@ def next_stage_in_words(row: pd.Series) -> str:
 def chance_in_words(row: pd.Series) -> str:
     """The chance of paying, with and without the risk of finding nothing."""
     if not row.get("discovery_chance", 1) < 1:
-        return f"If the reservoir is as assumed, its chance of paying is {percent(row['paying_share'])}."
+        return f"If the reservoir is as assumed, the chance of a positive NPV is {percent(row['paying_share'])}."
     return (
-        f"Its chance of paying is {percent(row['risked_paying_share'])}: the chance of discovery is "
-        f"{percent(row['discovery_chance'])}, and {percent(row['paying_share'])} of the trials with a reservoir pay."
+        f"The chance of a positive NPV is {percent(row['risked_paying_share'])}: the chance of discovery is "
+        f"{percent(row['discovery_chance'])}, and {percent(row['paying_share'])} of the trials with a reservoir "
+        "break even."
     )
 
 
@@ -72,9 +73,9 @@ def before_and_after(updates: pd.DataFrame, low_case: str) -> pd.DataFrame:
             f"Reserves, {ends} (MW)": ranged(row, "unbuilt_p{}_mw"),
             f"LCOE, {ends} ($/MWh)": ranged(row, "lcoe_p{}_usd_mwh"),
             f"NPV, {ends} (M$)": ranged(row, "npv_p{}_usd", 1e6),
-            "Pays, if there is a reservoir": percent(row["paying_share"]),
+            "Chance of NPV > 0, unrisked": percent(row["paying_share"]),
             "Chance of discovery": percent(row["discovery_chance"]),
-            "Chance of paying, risked": percent(row["risked_paying_share"]),
+            "Chance of NPV > 0, risked": percent(row["risked_paying_share"]),
             "Next stage": STAGE_NAMES[row["next_stage"]],
             "Staged NPV (M$)": f"{row['staged_npv_usd'] / 1e6:z,.1f}",
             "Verdict": row["verdict"],

@@ -127,7 +127,7 @@ def read_settings(written: str, name: str, base_written: str | None) -> Reservoi
             if cells[0].upper() == "INPUT" and (key := _known(cells[1] if cells[1:] else "", notes)):
                 varied[key] = _distribution(key, [cell for cell in cells[2:] if cell], base)
             elif cells[0].upper() == "ITERATIONS":
-                notes.append(f"{', '.join(filter(None, cells))} is ignored: `draws` sets the number of draws")
+                notes.append(f"{', '.join(filter(None, cells))} is ignored: `draws` sets the number of trials")
             elif cells[0].upper() not in ("INPUT", "OUTPUT"):
                 notes.append(f"'{cells[0]}' is ignored")
         except InputError as error:

@@ -109,7 +109,7 @@ def _distribution(name: str, row: list[Any], mark: str, notes: list[str]) -> Dis
         notes.append(f"{name} has no most likely value, so its base case is the middle of its range")
     if code == "L":
         notes.append(
-            "porosity 'L' is read as a normal, as GPPeval draws it"
+            "porosity 'L' is read as a normal, as GPPeval samples it"
             if name == "porosity"
             else (
                 f"{name} 'L' is read as a lognormal with this mean and sd; GPPeval takes them for those of the "
