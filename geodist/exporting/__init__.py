@@ -97,7 +97,10 @@ def export(
                 stem = name.removesuffix(".parquet").removesuffix(".zarr").replace("/", "_")
                 chosen = {"state": state, "year": year}
                 for ending, holder in _holders(run, name):
-                    _write(holder, name, Path(scratch, stem + ending), kind, chosen, progress, is_named=bool(named))
+                    path = Path(scratch, stem + ending)
+                    _write(
+                        holder, name, path, kind, chosen, progress, is_named=bool(named), is_of_a_case=holder is not run
+                    )
         if not any(Path(scratch).iterdir()):
             raise InputError(
                 f"{run.url} has no table with such rows that can be written as {kind}; name one of "
@@ -147,9 +150,20 @@ def _default_names(run: Run, kind: str) -> list[str]:
 
 
 def _write(
-    run: Run, name: str, stem: Path, kind: str, chosen: dict[str, Any], progress: Progress, *, is_named: bool
+    run: Run,
+    name: str,
+    stem: Path,
+    kind: str,
+    chosen: dict[str, Any],
+    progress: Progress,
+    *,
+    is_named: bool,
+    is_of_a_case: bool,
 ) -> None:
-    """A table that the user did not name is passed over where it has no such rows, or no shapes."""
+    """A table that the user did not name is passed over where it has no such rows, or no shapes.
+
+    So is one case of a sweep that has no such rows, since the others may.
+    """
     if kind == "tif":
         from geodist.exporting.layers import write_geotiffs
 
@@ -161,7 +175,7 @@ def _write(
     chosen = {key: value for key, value in chosen.items() if value and (is_named or key in set(columns["column"]))}
     table = _rows(run, name, chosen, last_year_only=kind == "gpkg" and not is_named)
     if table.empty and chosen:
-        if is_named:
+        if is_named and not is_of_a_case:
             raise InputError(f"{name} has no row with that {' and '.join(chosen)}")
         return
     if len(table) >= _LONG_FROM_ROWS:

@@ -366,8 +366,8 @@ def _summarise(
     results["fit"] = task.read_table("fit.parquet")
     states = {stored.state_of(part) for part in parts}
     synthetic = task.metadata["synthetic"] == "true"
-    found = headlines(results, settings, place, states, least_served, tax_credits, synthetic=synthetic)
-    return [asdict(each) for each in found], facts
+    answers = headlines(results, settings, place, states, least_served, tax_credits, synthetic=synthetic)
+    return [asdict(each) for each in answers], facts
 
 
 def _payback_quartiles(counts: np.ndarray, years: Sequence[int]) -> pd.DataFrame:
