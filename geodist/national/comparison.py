@@ -18,7 +18,7 @@ from geodist.national.sweep_headlines import headlines, overview
 from geodist.places.names import TOTALS, WHOLE_AREA, name_of_all
 from geodist.results.run import Run
 
-_CASES_PER_TASK, _CASES_PER_COUNTY_TASK = 10, 2
+_CASES_PER_TASK, _CASES_PER_COUNTY_TASK = 10, 4
 _KEY = [*(column.name for column in tables.KEY), "unit"]
 _SUMMARY = "national/summary.parquet"
 _Cases = tuple[pd.DataFrame, list[RecordedFiles]]

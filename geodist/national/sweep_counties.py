@@ -1,5 +1,6 @@
 """A sweep's leading figures and money by county. A task holds one case and its baseline at a time."""
 
+import functools
 from collections.abc import Mapping, Sequence
 
 import pandas as pd
@@ -24,15 +25,14 @@ def write_counties(
     baseline_run: Run,
 ) -> None:
     """The cases of `part` have the columns `case`, `case_name` and `baseline_case`."""
+    read = functools.lru_cache(1)(lambda case: _rows(baselines[case], metrics))
     for (_, case), files in zip(part[0].iterrows(), part[1], strict=True):
         if not files.under(OF_A_CASE):
             continue
-        rows = _rows(files, metrics)
-        rows["difference"] = float("nan")
-        if (baseline := baselines[case["baseline_case"]]).under(OF_A_CASE):
-            base = rows if case["case"] == case["baseline_case"] else _rows(baseline, metrics)
-            rows["difference"] = rows["value"] - base["value"].reindex(rows.index)
-        rows = rows.reset_index()
+        compared = case["baseline_case"]
+        rows = read(compared) if case["case"] == compared else _rows(files, metrics)
+        base = _values_beside(rows, read(compared)) if baselines[compared].under(OF_A_CASE) else float("nan")
+        rows = rows.assign(difference=rows["value"] - base)
         names = areas.county_outlines(baseline_run, rows["county"].unique())["name"]
         rows = rows.assign(
             case=case["case"], case_name=case["case_name"], county_name=rows["county"].map(names).fillna(rows["county"])
@@ -41,10 +41,17 @@ def write_counties(
 
 
 def _rows(files: RecordedFiles, metrics: Sequence[str]) -> pd.DataFrame:
-    rows = files.table(OF_A_CASE, filters=[("metric", "in", list(metrics))]).sort_values("year", kind="stable")
-    spent = rows[rows["metric"] == SPENT]
+    rows = files.table(OF_A_CASE, filters=[("metric", "in", list(metrics))])
+    spent = rows[rows["metric"] == SPENT].sort_values("year", kind="stable")
     so_far = spent.assign(metric=SPENT_SO_FAR, value=spent.groupby(["county", "technology"])["value"].cumsum())
-    return pd.concat([rows, so_far]).set_index(_KEY).sort_index()
+    return pd.concat([rows, so_far.sort_index()], ignore_index=True)
+
+
+def _values_beside(rows: pd.DataFrame, base: pd.DataFrame) -> pd.Series:
+    """The baseline's value for each row. Most cases have its very rows, which spares a slow join."""
+    if rows[_KEY].equals(base[_KEY]):
+        return base["value"]
+    return rows[_KEY].merge(base, "left", _KEY)["value"]
 
 
 def write_outlines(task: Task, baseline_run: Run) -> None:

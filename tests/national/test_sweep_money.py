@@ -7,6 +7,7 @@ import shapely
 
 import geodist
 from geodist import Leading, Outcome, Outputs, Plan, Section, Stage
+from geodist.national.sweep_counties import _values_beside
 from geodist.outputs import Listing, Picture, Totals, summed
 from geodist.outputs.drawing import drawing
 
@@ -92,6 +93,13 @@ def test_the_counties_have_their_differences_and_their_money(sweep):
     assert rows.at[("small", ERIE, 2031, "incentive_so_far_usd"), "value"] == 90_000
     assert not rows.loc["none", "difference"].any()
     assert [name.split()[0] for name in rows.loc["none", "county_name"].unique()] == ["Albany", "Erie", "Island"]
+
+
+def test_a_county_that_the_baseline_lacks_has_no_value_beside_it():
+    key = {"state": "NY", "year": 2030, "technology": "stoves", "metric": "deployed_buildings"}
+    rows = pd.DataFrame({"county": [ALBANY, ERIE], "value": [5.0, 7.0], **key})
+    base = pd.DataFrame({"county": [ERIE], "value": [3.0], **key})
+    assert _values_beside(rows, base).fillna(-1).tolist() == [-1, 3]
 
 
 def test_the_section_and_the_map_show_them(sweep):
