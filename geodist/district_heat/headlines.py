@@ -49,7 +49,7 @@ def of_tract_markets(facts: Mapping[str, Any], place: str, year: int, tax_credit
         f"{year}, in {about(facts['deployed_tracts'])} census tracts.",
         figure=f"{about(facts['deployed_mwt'])} MW",
         label=f"of district heat built by {year}",
-        basis="a scenario, no forecast",
+        basis="a scenario",
         outside=_OUTSIDE,
         caveat=caveat,
         prominence=30,

@@ -170,7 +170,7 @@ def _in_use(by_case: pd.DataFrame, fit: pd.DataFrame, place: str, lapsed: str, o
         figure=about(by_year[last]),
         label=f"ground-source heat pumps in {last}",
         range=_span(buildings),
-        basis="a scenario, no forecast",
+        basis="a scenario",
         method=_sentences(
             f"Their capacity is {_with_span(_by_case(by_case, 'deployed_tons'), 'tons of cooling')}.",
             fitted if len(fit) else "",
@@ -178,7 +178,7 @@ def _in_use(by_case: pd.DataFrame, fit: pd.DataFrame, place: str, lapsed: str, o
         ),
         outside=outside,
         caveat=_sentences("This is a scenario, and no forecast.", lapsed),
-        prominence=65,
+        prominence=72,
     )
 
 

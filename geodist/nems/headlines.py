@@ -92,9 +92,9 @@ def of_outlook(
         f"In the middle scenario, about {about(middle['capacity_mw'])} MW of geothermal capacity runs{where} in "
         f"{middle['year']}, today's included.",
         figure=f"{about(middle['capacity_mw'])} MW",
-        label=f"running in {middle['year']}, middle scenario",
+        label=f"running in {middle['year']}",
         range=spread,
-        basis=basis_in_short(terms),
+        basis="middle scenario",
         method=paragraph(*method, facts["basis"]),
         outside=_GEOVISION if in_us else "",
         caveat="These are scenarios, not forecasts.",

@@ -177,7 +177,7 @@ def label_lines(axes: Axes, lines: Sequence[Line2D] = ()) -> None:
     lines = lines or [line for line in axes.lines if not str(line.get_label()).startswith("_")]
     to_share = axes.transScale + axes.transLimits
     axes.autoscale_view()
-    ends = np.clip([to_share.transform(line.get_xydata()[-1])[1] for line in lines], 0.02, 0.98)
+    ends = np.clip([to_share.transform(np.asarray(line.get_xydata())[-1])[1] for line in lines], 0.02, 0.98)
     order = np.argsort(ends, kind="stable")
     # Labels that would touch are moved apart, and back down if that takes them over the top.
     gaps = _LABEL_HEIGHT_SHARE * np.arange(len(lines))
@@ -226,7 +226,7 @@ def finished(axes: Axes, title: str, *, synthetic: bool = False) -> Figure:
     assert figure is not None
     title += " (synthetic: an invented region)" if synthetic else ""
     figure.suptitle(
-        textwrap.fill(title, 54),
+        textwrap.fill(title.replace(" $/", "\N{NO-BREAK SPACE}$/"), 54),
         x=0.01,
         ha="left",
         fontsize=10.5,

@@ -19,7 +19,6 @@ from geodist.places.longitudes import Bounds, box_of
 from geodist.places.names import UNITED_STATES
 from geodist.report.classes import breaks_of
 from geodist.report.frames import Frame, frame_of, shared
-from geodist.report.sections import outputs_of
 from geodist.results.run import Run
 
 _MOST_POINTS = 20_000
@@ -65,8 +64,8 @@ def atlas_of(run: Run) -> str:
 
 def _layers_of(run: Run) -> list[tuple[str, Layer]]:
     """Each with its stage. The map opens on the first."""
-    stages = sorted(run.stages, key=lambda stage: -outputs_of(run, stage).prominence)
-    makers = {stage: outputs_of(run, stage).function("layers") for stage in stages}
+    stages = sorted(run.stages, key=lambda stage: -run.outputs_of(stage).prominence)
+    makers = {stage: run.outputs_of(stage).function("layers") for stage in stages}
     return [(stage, layer) for stage, make in makers.items() if make for layer in make(run)]
 
 

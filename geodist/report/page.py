@@ -19,7 +19,7 @@ from geodist.report.listings import listed
 from geodist.results.run import Run
 
 _FEWEST_CARDS, _MOST_CARDS = 4, 6
-_WORDS_ON_THE_FIRST_SCREEN, _WORDS_OF_THE_MAP = 120, 24
+_WORDS_ON_THE_FIRST_SCREEN, _WORDS_OF_THE_MAP = 120, 22
 _TERMS = ("Prices", "Credits", "Financing", "Dollars")
 _MOST_WARNINGS = 1000
 _LARGEST_PNG_BYTES = 110_000
@@ -29,6 +29,12 @@ _FONTS = b"font-family: Lato, 'Segoe UI', 'Helvetica Neue', Arial, sans-serif"
 class Card(NamedTuple):
     headline: Headline
     section: dict[str, Any]
+
+    @property
+    def range(self) -> str:
+        """Without its unit, where the figure above it has the same."""
+        unit = self.headline.figure.partition(" ")[2]
+        return self.headline.range.removesuffix(f" {unit}")
 
 
 def page_of(run: Run, sections: list[dict[str, Any]], atlas: str, read_bytes: Callable[[str], bytes]) -> str:
@@ -88,7 +94,7 @@ def _cards(ranked: list[Card], most_words: int) -> list[Card]:
         own = card.headline
         if not (own.prominence and own.figure):
             continue
-        most_words -= _words(own.figure, own.label, own.range, own.basis)
+        most_words -= _words(own.figure, own.label, card.range, own.basis)
         if len(cards) == _MOST_CARDS or (len(cards) >= _FEWEST_CARDS and most_words < 0):
             break
         cards.append(card)
@@ -103,6 +109,10 @@ def _terms(sections: list[dict[str, Any]]) -> dict[str, Any]:
             cells = tuple(capitalised(section["terms"].get(name, "")) for name in _TERMS)
             titles.setdefault(cells, []).append(section["title"])
     table = pd.DataFrame([(joined(own), *cells) for cells, own in titles.items()], columns=["Used for", *_TERMS])
+    if len(table):
+        table.loc[(table["Financing"] == table["Financing"].shift()) & (table["Financing"] != ""), "Financing"] = (
+            "As above"
+        )
     return listed("The prices, credits, financing and dollars behind each answer", table.loc[:, (table != "").any()])
 
 

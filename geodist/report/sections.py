@@ -3,18 +3,13 @@
 from collections.abc import Iterator
 from typing import Any
 
-from geodist.engine.stage import Outputs
 from geodist.outputs.blocks import Block, Listing
 
 _ROWS_OF_OTHER_TABLES = 20
 
 
-def outputs_of(run: Any, stage: str) -> Outputs:
-    return run.outputs_of(stage)
-
-
 def blocks_of(run: Any, stage: str) -> Iterator[Block]:
-    if section := outputs_of(run, stage).function("section"):
+    if section := run.outputs_of(stage).function("section"):
         yield from section(run)
         return
     for name in run.tables:
@@ -23,4 +18,4 @@ def blocks_of(run: Any, stage: str) -> Iterator[Block]:
 
 
 def is_marked_synthetic(run: Any, stage: str) -> bool:
-    return run.is_synthetic(stage) and not outputs_of(run, stage).gathers
+    return run.is_synthetic(stage) and not run.outputs_of(stage).gathers

@@ -38,7 +38,7 @@ def _section(task: Task, stage: str, run: Run) -> dict[str, Any]:
     from geodist.report import sections
     from geodist.report.listings import listed
 
-    outputs, synthetic = sections.outputs_of(run, stage), sections.is_marked_synthetic(run, stage)
+    outputs, synthetic = run.outputs_of(stage), sections.is_marked_synthetic(run, stage)
     blocks, figures = list[dict[str, Any]](), dict[str, bytes]()
     with drawing():
         for block in sections.blocks_of(run, stage):

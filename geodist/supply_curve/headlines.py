@@ -40,16 +40,18 @@ def of_combined(
     where = f" in {place}" if (place := facts["place_in_words"]) else ""
     cheap_mw = sum(facts["cheap_mw"].values())
     amount = f"About {power_in_words(cheap_mw)} of new" if cheap_mw else "No new"
+    is_mostly_assumed = facts["cheap_mw"].get("hidden_systems", 0) > cheap_mw / 2
+    mostly = ", most of it undiscovered," if is_mostly_assumed else ""
     egs = upstream.get("egs")
+    caveats = ["The total of undiscovered capacity is an assumption."] if is_mostly_assumed else []
     yield Headline(
-        f"{amount} geothermal power{where} could be built at an LCOE of {CHEAP_USD_MWH} $/MWh or less"
-        f"{credit_clause(settings)}.",
+        f"{amount} power{where}{mostly} would cost {CHEAP_USD_MWH} $/MWh or less{credit_clause(settings)}.",
         figure=power_in_words(cheap_mw),
         label=f"of new supply at {CHEAP_USD_MWH} $/MWh or less",
         basis=basis_in_short(settings),
         method=paragraph(*_offers(facts, upstream, settings), _line(settings), basis_in_words(settings)),
         outside=US_FLEET if egs is None or egs["facts"]["in_us"] else "",
-        caveat=paragraph(*_on_egs(egs)) if egs else "",
+        caveat=paragraph(*caveats, *(_on_egs(egs) if egs else ())),
         prominence=90,
     )
     if settings.market:
