@@ -67,7 +67,7 @@ def of_outlook(
     table: pd.DataFrame, settings: NemsSettings, facts: Mapping[str, Any], place: str, *, in_us: bool
 ) -> Headline:
     last = table[table["year"] == table["year"].max()].set_index("case")
-    middle, terms = last.loc[MIDDLE], {"dollar_year": settings.dollar_year, "financing": settings.financing}
+    middle = last.loc[MIDDLE]
     scenarios_mw = last["capacity_mw"].drop(NO_PREMIUM)
     spread = span_in_words(scenarios_mw.min(), scenarios_mw.max(), "MW")
     added_mw = max(middle["capacity_mw"] - middle["existing_mw"] - middle["pipeline_mw"], 0)

@@ -109,10 +109,8 @@ def _terms(sections: list[dict[str, Any]]) -> dict[str, Any]:
             cells = tuple(capitalised(section["terms"].get(name, "")) for name in _TERMS)
             titles.setdefault(cells, []).append(section["title"])
     table = pd.DataFrame([(joined(own), *cells) for cells, own in titles.items()], columns=["Used for", *_TERMS])
-    if len(table):
-        table.loc[(table["Financing"] == table["Financing"].shift()) & (table["Financing"] != ""), "Financing"] = (
-            "As above"
-        )
+    financing = table["Financing"]
+    table["Financing"] = financing.mask((financing == financing.shift()) & (financing != ""), "As above")
     return listed("The prices, credits, financing and dollars behind each answer", table.loc[:, (table != "").any()])
 
 

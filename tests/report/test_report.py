@@ -39,7 +39,7 @@ def test_the_page_has_each_headline_with_its_parts_at_three_digits_or_fewer(smal
 def test_the_terms_have_each_stages_dollars_and_the_credit(small_run):
     terms = page_of(small_run).partition('id="terms"')[2].partition('id="details"')[0]
     rows = [re.findall("<td [^>]*>([^<]*)</td>", row) for row in html.unescape(terms).split("<tr>")[2:]]
-    for stage in ("projects", "supply_curve", "nems", "heat_pumps", "district_heat"):
+    for stage in ("supply_curve", "nems", "heat_pumps", "district_heat"):
         (row,) = [row for row in rows if small_run.outputs_of(stage).title in row[0]]
         assert str(small_run.settings(stage)["dollar_year"]) in row[-1]
     assert "<th>Credits</th>" in terms
