@@ -30,12 +30,15 @@ def hardware() -> str:
 
 
 def ratios(*parts: Iterable[Row]) -> list[str]:
+    """Every row is printed with its target. The page describes today's product, so it has no earlier release."""
     rows = []
     for row in itertools.chain(*parts):
         ratio = f"{row.ratio:,.0f}" if row.ratio >= 100 else f"{row.ratio:.3g}"
-        rows.append([row.work, row.baseline, row.theirs, row.ours, ratio, row.target])
-        print(*rows[-1], sep=" | ", flush=True)
-    return table(["Work", "Baseline", "Its result", "Ours", "Ratio", "Target"], rows)
+        cells = [row.work, row.baseline, row.theirs, row.ours, ratio]
+        print(*cells, row.target, sep=" | ", flush=True)
+        if whole_runs.RELEASE not in row.baseline:
+            rows.append(cells)
+    return table(["Work", "Baseline", "Its result", "Ours", "Ratio"], rows)
 
 
 def main(folder: Path) -> None:

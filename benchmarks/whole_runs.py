@@ -57,7 +57,7 @@ def against_the_release(folder: Path, release: Path) -> Iterator[Row]:
     yield timed_row("`geodist run us`", f"release {RELEASE}", released, us, "2, then 4")
     yield timed_row("`geodist run us_2026`", f"`us` of release {RELEASE}", released, us_2026, "1, then 2")
     first = _fresh("run", ["us"], folder / "first", environment={"GEODIST_CACHE": str(folder / "empty")})
-    yield timed_row("`us` with nothing imported yet", f"release {RELEASE}", released, first)
+    yield timed_row("`geodist run us`", "with nothing imported yet", first, us)
     again = geodist_seconds(["run", "us", "--out", folder / "us", "--quiet"])
     yield timed_row("`us` again, in its finished folder", "the first run", us, again)
     before, now = _size_gb(folder / "released"), _size_gb(folder / "us")

@@ -13,7 +13,7 @@ from geodist.egs.sites import bases_in_words
 from geodist.io.text import about
 from geodist.outputs.blocks import Block, Picture, listing
 from geodist.outputs.drawing import BLUE, GREEN, label_lines, new_axes
-from geodist.outputs.maps import stored_map
+from geodist.outputs.maps import COST_COLOURS, stored_map
 from geodist.outputs.stored import stored_grid
 from geodist.places.names import WHOLE_AREA
 from geodist.places.states import STATE_NAMES
@@ -66,7 +66,7 @@ def _map(run: Run) -> Iterator[Block]:
         scale = {
             "vmin": facts["totals"]["improved"]["lcoe_p10_usd_mwh"],
             "vmax": today["lcoe_p90_usd_mwh"],
-            "cmap": "viridis",
+            "cmap": COST_COLOURS,
         }
         yield Picture(
             "today",
@@ -91,7 +91,7 @@ def _map(run: Run) -> Iterator[Block]:
                 "frontier_lcoe_usd_mwh",
                 "LCOE ($/MWh)",
                 vmax=frontier["lcoe_p90_usd_mwh"],
-                cmap="viridis",
+                cmap=COST_COLOURS,
             ),
         )
     limits = run.table("egs/depth_limits")

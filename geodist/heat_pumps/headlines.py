@@ -10,7 +10,7 @@ from geodist.engine.headline import Headline
 from geodist.heat_pumps import cases
 from geodist.heat_pumps.outputs import programme_in_all
 from geodist.heat_pumps.settings import HeatPumpsSettings
-from geodist.io.text import about, dollars
+from geodist.io.text import about, dollars, paragraph, span_in_words
 from geodist.markets.schedule import SECTORS
 from geodist.places.names import NATION, joined
 
@@ -74,15 +74,11 @@ def _by_case(by_case: pd.DataFrame, name: str, sectors: Sequence[str] = SECTORS,
 
 
 def _span(values: pd.Series) -> str:
-    return f"{about(values.min())} to {about(values.max())}" if len(values) > 1 else ""
+    return span_in_words(values.min(), values.max())
 
 
 def _with_span(values: pd.Series, unit: str) -> str:
     return f"{about(values[cases.CENTRAL])} {unit}" + (f" ({_span(values)})" if _span(values) else "")
-
-
-def _sentences(*parts: str) -> str:
-    return " ".join(filter(None, parts))
 
 
 def _savings(saved: pd.DataFrame, place: str, dollar_year: int, credit: str) -> Iterator[Headline]:
@@ -104,7 +100,7 @@ def _savings(saved: pd.DataFrame, place: str, dollar_year: int, credit: str) -> 
         label=f"a heat pump {verb} against {fuels[0]}",
         range=others[-1] if others else "",
         basis=f"{dollar_year} dollars, {best['year']} prices",
-        method=_sentences(
+        method=paragraph(
             f"This is the mean for eligible homes that replace their equipment in {best['year']}.",
             f"A home saves {joined(others)}." if others else "",
             f"Against an air-source heat pump, a home with {fuels[0]} saves "
@@ -129,7 +125,7 @@ def _economic(by_case: pd.DataFrame, saved: pd.DataFrame, place: str, credits: M
             f"In {year}, with {credits[sector]}, a ground-source heat pump has a positive NPV in about "
             f"{about(like_for_like[cases.CENTRAL])} {sector} buildings in {place}."
         )
-        method = _sentences(
+        method = paragraph(
             "The NPV is against like-for-like replacement.",
             f"Against an air-source heat pump, it is positive in {_with_span(air_source, 'buildings')}.",
             _RANGES if len(air_source) > 1 else "",
@@ -139,8 +135,8 @@ def _economic(by_case: pd.DataFrame, saved: pd.DataFrame, place: str, credits: M
     homes, sentence, method = counted_in("residential")
     yield Headline(
         sentence,
-        figure=f"{about(homes[cases.CENTRAL])} homes",
-        label="where a heat pump has positive NPV",
+        figure=about(homes[cases.CENTRAL]),
+        label="homes where a heat pump has NPV > 0",
         range=_span(homes),
         basis=f"{year}, {credits['residential'].removeprefix('a ')}",
         method=method,
@@ -171,13 +167,13 @@ def _in_use(by_case: pd.DataFrame, fit: pd.DataFrame, place: str, lapsed: str, o
         label=f"ground-source heat pumps in {last}",
         range=_span(buildings),
         basis="a scenario",
-        method=_sentences(
+        method=paragraph(
             f"Their capacity is {_with_span(_by_case(by_case, 'deployed_tons'), 'tons of cooling')}.",
             fitted if len(fit) else "",
             _RANGES if len(buildings) > 1 else "",
         ),
         outside=outside,
-        caveat=_sentences("This is a scenario, and no forecast.", lapsed),
+        caveat=paragraph("This is a scenario, and no forecast.", lapsed),
         prominence=72,
     )
 
@@ -221,7 +217,7 @@ def _programme(programme: pd.DataFrame, place: str, dollar_year: int, least_serv
         figure=f"{dollars(end['cost_usd_yr'])} a year",
         label=f"in rebates adds {added} heat pumps",
         basis=f"{dollar_year} dollars",
-        method=_sentences(
+        method=paragraph(
             "The systems added are those beyond the same study without the rebates.",
             f"The rebates cost {dollars(end['cost_usd'])} in all.",
             f"In its tightest year the budget serves {least_served:.0%} of buyers." if least_served < 1 else "",

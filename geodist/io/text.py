@@ -128,9 +128,14 @@ def counted(count: int, noun: str) -> str:
     return f"one {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
-def span_in_words(low: float, high: float, unit: str) -> str:
+def span_in_words(low: float, high: float, unit: str = "") -> str:
     """A range for a headline. It is empty where both ends round to the same."""
-    return "" if about(low) == about(high) else f"{about(low)} to {about(high)} {unit}"
+    first, last = about(low), about(high)
+    if first == last:
+        return ""
+    if last.endswith("illion"):
+        first = first.removesuffix(f" {last.split()[-1]}")
+    return f"{first} to {last} {unit}".rstrip()
 
 
 def paragraph(*sentences: str) -> str:

@@ -1,4 +1,4 @@
-"""Maps in longitude and latitude, with borders and the names of counties or countries."""
+"""Still maps, with borders and the names of counties or countries."""
 
 import math
 from typing import Any, NamedTuple
@@ -18,6 +18,8 @@ from geodist.places.grid import Grid
 from geodist.places.longitudes import Bounds, around
 from geodist.results.run import Run
 
+# As on the report's own map, the best land has the strongest colour.
+AMOUNT_COLOURS, COST_COLOURS = "YlOrRd", "YlOrRd_r"
 _PIXELS_SHOWN, _PIXELS_AROUND_THE_WORLD = 700, 1400
 _HALF_THE_EQUATOR_M, _METRES_PER_DEGREE = 20e6, 111e3
 _MOST_COUNTIES_DRAWN, _MOST_COUNTIES_NAMED = 400, 98
@@ -93,7 +95,7 @@ def border_lines(level: borders.Level, bounds: Bounds) -> list[np.ndarray]:
 def map_axes(bounds: Bounds) -> Axes:
     west, south, east, north = bounds
     aspect = 1 / max(math.cos(math.radians((south + north) / 2)), 0.1)
-    axes = new_axes("Longitude", "Latitude", min(5.2, 1.6 + 4.3 * aspect * (north - south) / (east - west)))
+    axes = new_axes("", "", min(5.2, 1.3 + 4.8 * aspect * (north - south) / (east - west)))
     # Within the US, the states' outlines are the finer ones.
     level = borders.level_of(bounds)
     named = borders.shown_in("county" if level == "state" else "country", bounds)
@@ -115,21 +117,15 @@ def map_axes(bounds: Bounds) -> Axes:
                 **style,
             )
     axes.set(xlim=(west, east), ylim=(south, north), aspect=aspect)
-    axes.xaxis.set_major_formatter(lambda value, _: _meridian(float(around(value, 0))))
-    axes.yaxis.set_major_formatter(lambda value, _: f"{abs(value):g}°{'S' if value < 0 else 'N'}")
-    axes.locator_params(nbins=5)
-    axes.grid(False)
+    axes.set_axis_off()
     return axes
-
-
-def _meridian(longitude: float) -> str:
-    return f"{abs(longitude):g}°{'W' if longitude < 0 else 'E'}"
 
 
 def image_axes(image: Image, label: str, sites: pd.DataFrame | None = None, **style: Any) -> Axes:
     """With a triangle at each of `sites`."""
     axes, (west, south, east, north) = map_axes(image.bounds), image.bounds
     limits: dict[str, Any] = {"vmin": 0, "vmax": top_of_scale(image), "aspect": axes.get_aspect()}
+    limits["cmap"] = AMOUNT_COLOURS
     drawn = axes.imshow(image.values, extent=(west, east, south, north), interpolation="nearest", **(limits | style))
     colour_bar(axes, drawn, label, "max")
     if sites is not None:

@@ -9,7 +9,7 @@ from scipy.spatial import KDTree
 from geodist.costs.basis import basis_in_words
 from geodist.outputs.blocks import Block, Picture, listing
 from geodist.outputs.layers import Layer, cost_unit, of_sites, site_layers
-from geodist.outputs.maps import Image, bounds_around, image_axes
+from geodist.outputs.maps import COST_COLOURS, Image, bounds_around, image_axes
 from geodist.physics.constants import KM_PER_DEGREE
 from geodist.results.run import Run
 from geodist.supply_curve.curves import cost_usd_mwh, is_frontier
@@ -83,7 +83,7 @@ def margin_blocks(run: Run) -> Iterator[Block]:
         cell_km, unit = run.settings("supply_curve")["cell_km"], cost_unit(run, "supply_curve")
         cost, margin = cost_usd_mwh(cells), cells["margin_usd_mwh"]
         axes = image_axes(
-            _image(cells, cost, cell_km), f"LCOE ({unit})", cmap="viridis_r", vmin=cost.min(), vmax=cost.quantile(0.9)
+            _image(cells, cost, cell_km), f"LCOE ({unit})", cmap=COST_COLOURS, vmin=cost.min(), vmax=cost.quantile(0.9)
         )
         yield Picture(
             "egs_cost", "The cost of demonstrated EGS, with its line", "On land that is open to development.", axes

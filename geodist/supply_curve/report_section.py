@@ -11,7 +11,7 @@ from geodist.costs.basis import basis_in_short, basis_in_words, credit_clause, t
 from geodist.io.text import about
 from geodist.outputs.blocks import Block, Listing, Picture, in_words, listing
 from geodist.outputs.drawing import label_lines, legend, new_axes, new_panels
-from geodist.outputs.maps import image_axes, in_degrees
+from geodist.outputs.maps import COST_COLOURS, image_axes, in_degrees
 from geodist.places.grid import Grid
 from geodist.places.names import UNITED_STATES
 from geodist.places.states import STATE_NAMES
@@ -180,7 +180,7 @@ def _map(cells: pd.DataFrame, name: str, grid: Grid, label: str) -> Axes:
     return image_axes(
         in_degrees(values, grid),
         label,
-        **({} if name == "capacity_mw" else {"cmap": "cividis", "vmin": cells[name].min()}),
+        **({} if name == "capacity_mw" else {"cmap": COST_COLOURS, "vmin": cells[name].min()}),
     )
 
 

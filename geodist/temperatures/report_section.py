@@ -52,7 +52,7 @@ def blocks(run: Run) -> Iterator[Block]:
         f"Rock temperature at {depth}",
         "The median estimate."
         + ("" if plants is None else " Triangles are operating plants, which the map never saw."),
-        image_axes(image, "Temperature (°C)", plants, cmap="YlOrRd", vmin=coldest_c),
+        image_axes(image, "Temperature (°C)", plants, vmin=coldest_c),
     )
     yield Picture(
         "distance",
