@@ -141,7 +141,7 @@ def test_egs_starts_at_the_curves_cost_and_its_segments_at_the_outlooks(run):
     offered = run.table("nems/sorted").query("year == 2035 and site_id in @cells.cell")
     assert offered["cost_usd_mwh"].min() == pytest.approx(middle.at[2035, "egs_lcoe_usd_mwh"])
     page = Path(run.url, "report.html").read_text(encoding="utf-8")
-    assert all(words in page for words in ("Capacity in each case", "The margin of demonstrated EGS", "Rumoured"))
+    assert all(words in page for words in ("in the middle scenario", "The margin of demonstrated EGS", "Rumoured"))
 
 
 def test_pypsa_loads_the_export_and_prices_the_marginal_step_at_its_lcoe(run, tmp_path, cli):

@@ -196,7 +196,7 @@ def test_the_report_lists_the_npv_of_an_owner_who_may_stop_and_keeps_closed_rese
     assert set(listed.index) == set(summary.index) - set(closed.index)
     loser = alone("Loser", run, 40, cost_factor=10)
     assert loser["npv_usd"] < -10 * loser["exploration_usd"]
-    assert listed.at["Loser", "Expected NPV (M$)"] == pytest.approx(-loser["exploration_usd"] / 1e6)
+    assert listed.at["Loser", "Unrisked NPV (M$)"] == pytest.approx(-loser["exploration_usd"] / 1e6)
 
 
 @pytest.mark.parametrize(
