@@ -31,7 +31,7 @@ def test_a_declared_function_names_its_keywords_to_an_editor(function):
 @pytest.mark.parametrize(
     ("function", "keyword", "default", "meaning"),
     [
-        (reserves.assess, "draws", 100_000, "The number of random cases"),
+        (reserves.assess, "draws", 100_000, "The number of Monte Carlo trials"),
         (reserves.assess, "preset", None, "A reference temperature"),
         (projects.appraise, "price_usd_mwh", 90, "What the electricity sells for"),
         (projects.evaluate_projects, "grid_distance_km", 10, "The length of the line"),

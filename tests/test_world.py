@@ -60,8 +60,8 @@ def test_both_sides_of_it_are_mapped_and_shown(islands):
     atlas = json.loads(gzip.decompress(base64.b64decode(atlas_of(islands))))
     assert (atlas["region"], atlas["states"]["name"], atlas["counties"]["code"]) == ("country", ["Fiji"], [])
     assert all(layer["states"][0][0] > 0 for layer in atlas["layers"])
-    assert min(min(ring[0]) for ring in atlas["states"]["rings"][0]) > 170
-    assert any(max(line[0]) > 181 for line in atlas["borders"])
+    ((west, _, east, _),) = (frame["bounds"] for frame in atlas["frames"])
+    assert 174 < west < 180 < east < 183
 
 
 def test_the_total_of_countries_is_not_called_us(islands, tmp_path, cli):

@@ -158,7 +158,7 @@ def _price_curve(ends: pd.DataFrame, unbuilt_mw: pd.Series, label: str, tariff: 
     axes.stairs(high, edges, baseline=low, fill=True, color=SKY, alpha=0.35, linewidth=0)
     axes.stairs(middle, edges, baseline=None, color=BLUE, linewidth=1.8)
     axes.set(ylim=(0, top), xlim=(0, edges[-1] or 1))
-    axes.text(0.98, 0.04, "Median and 80% range", transform=axes.transAxes, ha="right", **_MARK | {"color": BLUE})
+    axes.text(0.98, 0.04, "Median and 80% range", transform=axes.transAxes, ha="right", fontdict=_MARK, color=BLUE)
     if tariff is not None:
         axes.axhline(tariff, color=VERMILION, linewidth=1.2)
         axes.text(1.015, tariff, f"Tariff, {tariff:g}", transform=axes.get_yaxis_transform(), va="center", **_MARK)

@@ -90,7 +90,7 @@ def _row(run: Run, place: Footprint) -> SiteRow | None:
             values = {"field_lcoe_usd_mwh": lcoe_usd_mwh, "field_status": closed}
         if field["distance_km"] > ON_THE_SITE_KM:
             continue
-        if pd.notna(lcoe_usd_mwh):
+        if lcoe_usd_mwh is not None and pd.notna(lcoe_usd_mwh):
             offers.append(Offer(name, lcoe_usd_mwh, f"Known field {name} at about {about(lcoe_usd_mwh)} $/MWh"))
         elif order == 0:
             reason = "likely too cold" if _is_too_cold(projects[name]) else "likely used up"
