@@ -38,3 +38,12 @@ def test_a_leading_curve_adds_up_to_the_stages_own_total(real_power_run, stage):
     else:
         headline = next(answer for name, answer in real_power_run.answers() if name == stage)
         assert headline.figure in chart.title
+
+
+def test_the_opening_sentence_says_that_most_cheap_supply_is_undiscovered(real_power_run):
+    cheap = real_power_run.table("supply_curve/curve").query("lcoe_usd_mwh <= 100")
+    assert cheap.groupby("resource")["capacity_mw"].sum()["undiscovered"] > cheap["capacity_mw"].sum() / 2
+    opening = max((answer for _, answer in real_power_run.answers()), key=lambda answer: answer.prominence)
+    assert "most of it undiscovered" in opening.sentence
+    assert "30% tax credit" in opening.sentence
+    assert "assumption" in opening.caveat

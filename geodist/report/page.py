@@ -32,9 +32,9 @@ class Card(NamedTuple):
 
     @property
     def range(self) -> str:
-        """Without its unit, where the figure above it has the same."""
+        """Without its unit, where the figure above it has the same. A million is part of the number."""
         unit = self.headline.figure.partition(" ")[2]
-        return self.headline.range.removesuffix(f" {unit}")
+        return self.headline.range if "illion" in unit else self.headline.range.removesuffix(f" {unit}")
 
 
 def page_of(run: Run, sections: list[dict[str, Any]], atlas: str, read_bytes: Callable[[str], bytes]) -> str:

@@ -40,7 +40,7 @@ def of_combined(
     where = f" in {place}" if (place := facts["place_in_words"]) else ""
     cheap_mw = sum(facts["cheap_mw"].values())
     amount = f"About {power_in_words(cheap_mw)} of new" if cheap_mw else "No new"
-    is_mostly_assumed = facts["cheap_mw"].get("hidden_systems", 0) > cheap_mw / 2
+    is_mostly_assumed = facts["cheap_mw"].get(LABELS["hidden_systems"], 0) > cheap_mw / 2
     mostly = ", most of it undiscovered," if is_mostly_assumed else ""
     egs = upstream.get("egs")
     caveats = ["The total of undiscovered capacity is an assumption."] if is_mostly_assumed else []
