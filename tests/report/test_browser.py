@@ -93,9 +93,9 @@ def test_a_card_opens_on_its_caveat_and_a_click_on_the_map_gives_the_places_card
     cards.first.click()
     assert best.caveat in cards.first.inner_text()
 
-    nearby = small_run.grid()["mean_mw"].geodist.at([-149.53, -149.5, -149.47] * 3, sorted([40.18, 40.2, 40.22] * 3))
+    nearby = small_run.grid()["mean_mw"].geodist.at([-149.48, -149.47, -149.46] * 3, sorted([40.18, 40.2, 40.22] * 3))
     page.select_option("#layer", label="Size of a plant (synthetic)")
-    here_mw = float(re.search(r"Here: ([\d.]+) MW", tip_at(page, -149.5, 40.2))[1])
+    here_mw = float(re.search(r"Here: ([\d.]+) MW", tip_at(page, -149.47, 40.2))[1])
     assert 0.99 * nearby.min() <= here_mw <= 1.01 * nearby.max()
 
     page.select_option("#layer", label="Where a heat pump has a positive NPV (synthetic)")
