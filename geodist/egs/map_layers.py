@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from geodist.costs.basis import basis_in_short, basis_in_words
 from geodist.egs.headlines import limits_of, prices_in_words
+from geodist.io.text import paragraph
 from geodist.outputs.layers import Layer, cost_unit, counties_of, of_states
 from geodist.outputs.maps import overview
 from geodist.places.names import WHOLE_AREA
@@ -23,7 +24,7 @@ def layers(run: Run) -> Iterator[Layer]:
         prices_in_words(run.facts("egs"), settings["design"]),
         basis_in_words(settings),
     ]
-    about = " ".join(filter(None, sentences))
+    about = paragraph(*sentences)
     counties = counties_of(states, image, "median")
     blank = "No demonstrated rock" if limits else "No net power"
     yield Layer(

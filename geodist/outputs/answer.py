@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from geodist.io.text import about
+from geodist.io.text import about, paragraph
 
 Answer = dict[str, Any]
 
@@ -33,7 +33,7 @@ def assessed(*sentences: str, **values: Any) -> Answer:
     >>> assessed("The rock is hot.", temperature_c=210.0, flow_kg_s=float("nan"))
     {'assessed': True, 'summary': 'The rock is hot.', 'temperature_c': 210.0, 'flow_kg_s': None}
     """
-    return {"assessed": True, "summary": " ".join(filter(None, sentences)), **_as_json(values)}
+    return {"assessed": True, "summary": paragraph(*sentences), **_as_json(values)}
 
 
 def not_assessed(reason: str) -> Answer:

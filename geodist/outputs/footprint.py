@@ -20,6 +20,7 @@ from geodist.io.coordinates import from_sexagesimal
 from geodist.io.crs import WGS84, project
 from geodist.io.source import FeatureSource
 from geodist.mapping.settings import Box
+from geodist.physics.constants import EARTH_RADIUS_KM
 from geodist.places.grid import Grid, Window
 from geodist.places.longitudes import box_of, centres, cut_at_180
 from geodist.places.repair import repaired
@@ -29,7 +30,6 @@ _VERTICES_CLIPPED_WHOLE = 10_000
 _BOXES_CLIPPED_WHOLE = 32
 _PIXELS_TESTED_SINGLY = 400
 _ELLIPSOID = pyproj.Geod(ellps="WGS84")
-_EARTH_RADIUS_KM = 6371
 _LONGEST_EDGE_DEGREES = 0.05
 FOR_EACH = "for a row for each site in a file, use --each (`each` in Python)"
 
@@ -97,8 +97,7 @@ class Footprint:
         polygons = inputs.features(source, polygons=True)
         vertices = shapely.get_coordinates(polygons.geometries)
         with source.reading():
-            if len(vertices) > MOST_VERTICES:
-                raise InputError(f"found {len(vertices):,} vertices; the limit is {MOST_VERTICES:,}, so simplify it")
+            require_few_vertices(len(vertices))
             shapes.require_smooth_enough(vertices)
             shape = shapely.union_all(polygons.to_crs(WGS84).geometries)
             if not shape.area:
@@ -188,7 +187,7 @@ class Footprint:
         east, north = np.radians(longitude - self.centre.x), np.radians(latitude)
         own_north = np.radians(self.centre.y)
         cosine = np.sin(north) * np.sin(own_north) + np.cos(north) * np.cos(own_north) * np.cos(east)
-        rough_km = _EARTH_RADIUS_KM * np.arccos(cosine.clip(-1, 1))
+        rough_km = EARTH_RADIUS_KM * np.arccos(cosine.clip(-1, 1))
         reach_km = 0 if self.is_point else np.hypot(*shapely.get_coordinates(self.local).T).max() / 1000
         # The sphere is within 1% of the ellipsoid, so no other point can be the nearest.
         chosen = np.flatnonzero(rough_km <= 1.02 * (max(rough_km.min(), within_km) + 2 * reach_km))
@@ -223,6 +222,11 @@ class Footprint:
         boxes = np.column_stack([x - half_m, y - half_m, x + half_m, y + half_m])
         area_km2[rows, columns] = _areas_in(boxes, shape) / 1e6
         return Overlap(window, area_km2)
+
+
+def require_few_vertices(count: int) -> None:
+    if count > MOST_VERTICES:
+        raise InputError(f"found {count:,} vertices; the limit is {MOST_VERTICES:,}, so simplify it")
 
 
 def _inside_and_cut(shape: shapely.Geometry, grid: Grid, window: Window) -> tuple[np.ndarray, np.ndarray]:

@@ -5,6 +5,7 @@ SECONDS_PER_YEAR = 3600 * HOURS_PER_YEAR
 """Of a year of 365 days."""
 KELVIN_AT_ZERO_C = 273.15
 GRAVITY_M_S2 = 9.81
+EARTH_RADIUS_KM = 6371.0
 KM_PER_DEGREE = 111.2
 """Of a great circle, on a sphere of the Earth's mean radius."""
 

@@ -12,7 +12,7 @@ from geodist.io import shapes
 from geodist.io.crs import WGS84
 from geodist.io.source import FeatureSource
 from geodist.io.vectors import read_features
-from geodist.outputs.footprint import MOST_VERTICES
+from geodist.outputs.footprint import require_few_vertices
 from geodist.places.repair import single_parts
 
 
@@ -34,8 +34,7 @@ def read_sites(given: Any, notes: list[str]) -> SiteList:
     with source.reading(notes) as own:
         if not len(features):
             raise InputError("has no sites")
-        if (vertices := shapely.get_num_coordinates(features.geometries).sum()) > MOST_VERTICES:
-            raise InputError(f"found {vertices:,} vertices; the limit is {MOST_VERTICES:,}, so simplify it")
+        require_few_vertices(shapely.get_num_coordinates(features.geometries).sum())
         found = _points_and_polygons(features.geometries, features.crs, cells, own)
         found = shapes.reprojected(found, features.crs, WGS84, longest_edge_degrees=0.05)
         if (is_lost := shapely.is_missing(found) | shapely.is_empty(found)).any():

@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-EARTH_RADIUS_KM = 6371.0
+from geodist.physics.constants import EARTH_RADIUS_KM
+
 CELL_KM = 10.0
 _AXES = ["x_km", "y_km", "z_km"]
 
